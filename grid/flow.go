@@ -1,0 +1,140 @@
+package grid
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+)
+
+// ErrDiverged says that a topology's AC flow has no solution that the sweeps can find.
+var ErrDiverged = errors.New("the AC flow does not converge: this topology cannot carry the load")
+
+// State is the AC flow of one topology, element by element.
+type State struct {
+	Score
+	Open       []int // ascending, with the branches that are open and have no switch
+	Buses      []BusState
+	Branches   []BranchState
+	Violations []Violation // the worst first
+}
+
+// BusState is a bus's place in the tree and its voltage.
+type BusState struct {
+	VMin, VMax float64 // |V| per unit: the lowest and the highest of the periods
+	Parent     int     // the bus that feeds it; -1 for a source
+	Branch     int     // the branch that feeds it; -1 for a source
+	Feeder     int     // the first branch on its path from the source; -1 for a source
+}
+
+// BranchState is what a branch carries. Powers are means over the periods.
+type BranchState struct {
+	LossKW           float64
+	FromKW, FromKvar float64 // into the From end
+	PeakMVA          float64 // the largest |S| at either end in any period
+	Loading          float64 // the peak as a fraction of the rating; 0 without one
+}
+
+// Violation is a limit that is broken.
+type Violation struct {
+	Bus, Branch  int     // the element's index; -1 for the other kind
+	Value, Limit float64 // per unit for a voltage, fractions of the rating for a branch
+	Text         string
+}
+
+// Flow runs the exact AC flow of the topology with these branches open. A topology that
+// breaks limits is no error; one that is not radial, or whose flow diverges, is.
+func Flow(n *Network, o Objective, open []int) (*State, error) {
+	e, err := NewEvaluator(n, o)
+	if err != nil {
+		return nil, err
+	}
+	return e.Flow(open)
+}
+
+// Flow is the function Flow without the cost of preparing the network.
+func (e *Evaluator) Flow(open []int) (*State, error) {
+	n := e.net
+	s := &State{Open: []int{}, Buses: make([]BusState, len(n.Buses)), Branches: make([]BranchState, len(n.Branches))}
+	for i := range s.Buses {
+		s.Buses[i] = BusState{math.Inf(1), 0, -1, -1, -1}
+		if b := &n.Buses[i]; b.IsSource() {
+			s.Buses[i].VMin, s.Buses[i].VMax = b.SourceVoltage, b.SourceVoltage
+		}
+	}
+	e.state = s
+	score, err := e.Evaluate(open)
+	e.state = nil
+	if err != nil {
+		return nil, err
+	}
+	if score == diverged {
+		return nil, ErrDiverged
+	}
+	s.Score, s.Open = score, append(s.Open, open...)
+	for branch, chain := range e.chainOf {
+		if chain == alwaysOpen {
+			s.Open = append(s.Open, branch)
+		}
+	}
+	slices.Sort(s.Open)
+	s.Open = slices.Compact(s.Open)
+	if !score.Feasible() {
+		s.listViolations(n)
+	}
+	return s, nil
+}
+
+func (s *State) noteBus(n, parent *node, v float64) {
+	b := &s.Buses[n.bus]
+	b.VMin, b.VMax = min(b.VMin, v), max(b.VMax, v)
+	b.Parent, b.Branch, b.Feeder = int(parent.bus), int(n.side/2), s.Buses[parent.bus].Feeder
+	if parent.up == 0 {
+		b.Feeder = b.Branch
+	}
+}
+
+func (s *State) noteBranch(n *Network, side int32, f *transfer, share float64) {
+	branch, b, kw := &n.Branches[side/2], &s.Branches[side/2], share*n.BaseKW()
+	p, q := f.nearP, f.nearQ
+	if side%2 == 1 {
+		p, q = -f.farP, -f.farQ
+	}
+	b.LossKW += kw * f.loss
+	b.FromKW += kw * p
+	b.FromKvar += kw * q
+	b.PeakMVA = max(b.PeakMVA, n.BaseMVA*math.Sqrt(f.peakSquared(false)))
+	if branch.RatingMVA > 0 {
+		b.Loading = max(b.Loading, n.BaseMVA*math.Sqrt(f.peakSquared(branch.RatedByCurrent))/branch.RatingMVA)
+	}
+}
+
+func (s *State) listViolations(n *Network) {
+	voltage := func(bus int, value, limit float64, how string) {
+		text := fmt.Sprintf("bus %s is at %.5f pu, %s its limit of %v pu", n.BusLabel(bus), value, how, limit)
+		s.Violations = append(s.Violations, Violation{bus, -1, value, limit, text})
+	}
+	for i, b := range s.Buses {
+		if n.Buses[i].IsSource() {
+			continue
+		}
+		vmin, vmax := n.Buses[i].Band()
+		if b.VMin < vmin-limitSlack {
+			voltage(i, b.VMin, vmin, "below")
+		}
+		if b.VMax > vmax+limitSlack {
+			voltage(i, b.VMax, vmax, "above")
+		}
+	}
+	for i, b := range s.Branches {
+		if _, isOpen := slices.BinarySearch(s.Open, i); b.Loading > 1+limitSlack && !isOpen {
+			text := fmt.Sprintf("branch %s is at %.2f%% of its rating of %.6g MVA",
+				n.BranchLabel(i), 100*b.Loading, n.Branches[i].RatingMVA)
+			s.Violations = append(s.Violations, Violation{-1, i, b.Loading, 1, text})
+		}
+	}
+	slices.SortStableFunc(s.Violations, func(a, b Violation) int {
+		return cmp.Compare(math.Abs(b.Value-b.Limit), math.Abs(a.Value-a.Limit))
+	})
+}

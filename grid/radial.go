@@ -1,0 +1,70 @@
+package grid
+
+import (
+	"errors"
+	"fmt"
+)
+
+// ErrNotRadial is wrapped by every error about a topology that is not a radial one of its
+// network.
+var ErrNotRadial = errors.New("the topology is not radial")
+
+// CheckRadial returns nil if opening these branches leaves a valid network radial, and
+// otherwise says why not. A branch that is open and has no switch counts as open, whether
+// it is listed or not.
+func (n *Network) CheckRadial(open []int) error {
+	isOpen := make([]bool, len(n.Branches))
+	for _, i := range open {
+		switch {
+		case i < 0 || i >= len(n.Branches):
+			return fmt.Errorf("%w: there is no branch %d (they are numbered 1 to %d)", ErrNotRadial, i+1, len(n.Branches))
+		case isOpen[i]:
+			return fmt.Errorf("%w: branch %s is listed twice", ErrNotRadial, n.BranchLabel(i))
+		case n.Branches[i].staysClosed():
+			return fmt.Errorf("%w: branch %s has no switch", ErrNotRadial, n.BranchLabel(i))
+		}
+		isOpen[i] = true
+	}
+	sets, root := n.mergedSources()
+	for i := range n.Branches {
+		if b := &n.Branches[i]; b.staysClosed() {
+			sets.Join(b.From, b.To)
+		}
+	}
+	for i := range n.Branches {
+		if b := &n.Branches[i]; !b.Fixed && !isOpen[i] && !sets.Join(b.From, b.To) {
+			return fmt.Errorf("%w: branch %s closes a loop or joins two sources", ErrNotRadial, n.BranchLabel(i))
+		}
+	}
+	for i := range n.Buses {
+		if sets.Find(i) != sets.Find(root) {
+			return fmt.Errorf("%w: bus %s is fed from no source", ErrNotRadial, n.BusLabel(i))
+		}
+	}
+	return nil
+}
+
+// NearestRadial returns a radial topology of a valid network that keeps as many of the
+// initially closed branches as can be: the initial topology itself, if that is radial.
+func (n *Network) NearestRadial() []int {
+	sets, _ := n.mergedSources()
+	closed := make([]bool, len(n.Branches))
+	for _, turn := range []func(*Branch) bool{
+		(*Branch).staysClosed,
+		func(b *Branch) bool { return !b.Fixed && !b.Open },
+		func(b *Branch) bool { return !b.Fixed && b.Open },
+	} {
+		for i := range n.Branches {
+			if b := &n.Branches[i]; turn(b) {
+				closed[i] = sets.Join(b.From, b.To) || b.Fixed
+			}
+		}
+	}
+	open := []int{}
+	for i, isClosed := range closed {
+		if !isClosed {
+			open = append(open, i)
+		}
+	}
+	return open
+}

@@ -1,0 +1,170 @@
+package grid
+
+import "math"
+
+// limitSlack forgives an excess that is within the flow's own accuracy.
+const limitSlack = 1e-9
+
+// tally sums up one feeder in one period.
+type tally struct {
+	loss      float64 // per unit
+	loading   float64
+	deviation float64
+	violation float64
+	vLow      float64 // the least |V|²
+}
+
+// transfer is the power at the two ends of a branch, per unit: into the near end, and out
+// of the far one.
+type transfer struct {
+	nearP, nearQ, farP, farQ float64
+	loss                     float64
+	vNear, vFar              float64 // |V|²
+}
+
+// scoreFeeder runs the flow of the assembled nodes in every period.
+func (e *Evaluator) scoreFeeder() Score {
+	score := Score{MinVoltage: math.Inf(1)}
+	if len(e.feeder) == 1 && e.mesh == nil {
+		return score
+	}
+	for period := range e.net.Periods() {
+		if !e.solve(period) {
+			return diverged
+		}
+		hours := e.net.Hours(period)
+		t := e.tallyPeriod(hours / e.hours)
+		lossKW := t.loss * e.net.BaseKW()
+		score.add(Score{
+			Objective:  hours * [...]float64{Loss: lossKW, Loading: t.loading, Voltage: t.deviation}[e.objective],
+			LossKW:     lossKW * (hours / e.hours),
+			MinVoltage: math.Sqrt(t.vLow),
+			Violation:  t.violation,
+		})
+	}
+	return score
+}
+
+func (e *Evaluator) solve(period int) bool {
+	if period > 0 {
+		factors := e.net.Profile.Factors[period]
+		for i := range e.feeder {
+			if n := &e.feeder[i]; n.bus != noBus {
+				if d := &e.demands[n.bus]; d.column >= 0 {
+					n.p, n.q = factors[d.column]*d.loadP-d.genP, factors[d.column]*d.loadQ-d.genQ
+				}
+			}
+		}
+	}
+	if e.mesh != nil {
+		return e.solveMesh()
+	}
+	v := e.net.Buses[e.feeder[0].bus].SourceVoltage
+	if e.sections != nil {
+		return e.sweep.solveSections(e.feeder, v*v, e.layout)
+	}
+	return e.sweep.solvePlain(e.feeder, v*v)
+}
+
+// tallyPeriod sums up the solved feeder. share is the period's part of all hours.
+func (e *Evaluator) tallyPeriod(share float64) tally {
+	nodes, cells := e.feeder, e.sweep.cells
+	t, vTop := tally{vLow: math.Inf(1)}, 0.0
+	for i := 1; i < len(nodes); i++ {
+		n, c := &nodes[i], &cells[i]
+		t.loss += n.r * (c.p*c.p + c.q*c.q) * c.inverse
+		if c.v < t.vLow && n.bus != noBus {
+			t.vLow = c.v
+		}
+		if c.v > vTop {
+			vTop = c.v
+		}
+	}
+	if t.vLow < e.vLow || vTop > e.vTop || e.objective == Voltage || e.state != nil {
+		e.tallyBuses(&t)
+	}
+	if e.rated || e.sections != nil || e.state != nil {
+		e.tallyBranches(&t, share)
+	}
+	return t
+}
+
+func (e *Evaluator) tallyBuses(t *tally) {
+	for i := range e.feeder {
+		n := &e.feeder[i]
+		if n.up == 0 || n.bus == noBus {
+			continue
+		}
+		v := math.Sqrt(e.sweep.cells[i].v)
+		t.deviation += (1 - v) * (1 - v)
+		if vmin, vmax := e.net.Buses[n.bus].Band(); v < vmin-limitSlack {
+			t.violation += vmin - v
+		} else if v > vmax+limitSlack {
+			t.violation += v - vmax
+		}
+		if e.state != nil {
+			e.state.noteBus(n, &e.feeder[i-int(n.up)], v)
+		}
+	}
+}
+
+// tallyBranches adds the shunts' loss, the loading index and the overloads.
+func (e *Evaluator) tallyBranches(t *tally, share float64) {
+	for i := range e.feeder {
+		n, c := &e.feeder[i], &e.sweep.cells[i]
+		if n.up == 0 {
+			continue
+		}
+		current := (c.p*c.p + c.q*c.q) * c.inverse
+		f := transfer{
+			nearP: c.p + n.r*current, nearQ: c.q + n.x*current, farP: c.p, farQ: c.q, loss: n.r * current,
+			vNear: e.sweep.cells[i-int(n.up)].v, vFar: c.v,
+		}
+		if e.sections != nil {
+			t.loss += f.addShunts(&e.sections[n.side])
+		}
+		if n.bus != noBus {
+			e.tallyRating(t, n.side/2, &f)
+		}
+		if e.state != nil {
+			e.state.noteBranch(e.net, n.side, &f, share)
+		}
+	}
+	if e.mesh != nil {
+		e.tallyLinks(t, share)
+	}
+}
+
+// addShunts extends the transfer of a series impedance to the branch's terminals, and
+// returns the loss that this adds.
+func (f *transfer) addShunts(s *section) float64 {
+	near, far := f.vNear*s.near, f.vFar/s.far
+	f.nearP, f.nearQ = f.nearP+s.gNear*near, f.nearQ-s.bNear*near
+	f.farP, f.farQ = f.farP-s.gFar*far, f.farQ+s.bFar*far
+	loss := s.gNear*near + s.gFar*far
+	f.loss += loss
+	return loss
+}
+
+func (e *Evaluator) tallyRating(t *tally, branch int32, f *transfer) {
+	b := &e.net.Branches[branch]
+	if b.RatingMVA == 0 {
+		return
+	}
+	base2 := e.net.BaseMVA * e.net.BaseMVA
+	t.loading += b.LoadingWeight() * base2 * (f.nearP*f.nearP + f.nearQ*f.nearQ)
+	if peak2 := base2 * f.peakSquared(b.RatedByCurrent); peak2 > b.RatingMVA*b.RatingMVA {
+		if excess := math.Sqrt(peak2)/b.RatingMVA - 1; excess > limitSlack {
+			t.violation += excess
+		}
+	}
+}
+
+// peakSquared returns the larger |S|², or |I|², of the two ends.
+func (f *transfer) peakSquared(ofCurrent bool) float64 {
+	near, far := f.nearP*f.nearP+f.nearQ*f.nearQ, f.farP*f.farP+f.farQ*f.farQ
+	if ofCurrent {
+		near, far = near/f.vNear, far/f.vFar
+	}
+	return max(near, far)
+}

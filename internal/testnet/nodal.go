@@ -1,0 +1,89 @@
+package testnet
+
+import (
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"tieline/grid"
+)
+
+// NodalFlow solves one period by iterating V = Y⁻¹·I(V) on the bus admittance matrix. It
+// returns each bus's |V| and the loss in kW, or false if it does not converge. Every branch
+// needs an impedance.
+func NodalFlow(n *grid.Network, open []int, period int) (voltages []float64, lossKW float64, ok bool) {
+	count := len(n.Buses)
+	y := branchAdmittances(n, open)
+	system := mat.NewDense(2*count, 2*count, nil)
+	for i, bus := range n.Buses {
+		for j := range count {
+			entry := y[i][j]
+			if i == j {
+				entry += complex(bus.ShuntG, bus.ShuntB)
+			}
+			if bus.IsSource() {
+				if entry = 0; i == j {
+					entry = 1
+				}
+			}
+			system.Set(i, j, real(entry))
+			system.Set(count+i, count+j, real(entry))
+			system.Set(count+i, j, imag(entry))
+			system.Set(i, count+j, -imag(entry))
+		}
+	}
+	var factors mat.LU
+	factors.Factorize(system)
+	v, known, solved := make([]complex128, count), mat.NewVecDense(2*count, nil), mat.NewVecDense(2*count, nil)
+	for pass := 0; pass < 1000 && !ok; pass++ {
+		for i, bus := range n.Buses {
+			value := cmplx.Rect(bus.SourceVoltage, bus.SourceAngleDeg*math.Pi/180)
+			if !bus.IsSource() && pass > 0 {
+				value = -cmplx.Conj(complex(n.Demand(i, period)) / v[i])
+			}
+			known.SetVec(i, real(value))
+			known.SetVec(count+i, imag(value))
+		}
+		if factors.SolveVecTo(solved, false, known) != nil {
+			return nil, 0, false
+		}
+		ok = true
+		for i := range v {
+			next := complex(solved.AtVec(i), solved.AtVec(count+i))
+			ok, v[i] = ok && cmplx.Abs(next-v[i]) < 1e-12, next
+		}
+	}
+	for i := range v {
+		voltages = append(voltages, cmplx.Abs(v[i]))
+		for j := range v {
+			lossKW += n.BaseKW() * real(v[i]*cmplx.Conj(y[i][j]*v[j]))
+		}
+	}
+	return voltages, lossKW, ok
+}
+
+func branchAdmittances(n *grid.Network, open []int) [][]complex128 {
+	y := make([][]complex128, len(n.Buses))
+	for i := range y {
+		y[i] = make([]complex128, len(n.Buses))
+	}
+	for i, b := range n.Branches {
+		series, tap := 1/complex(b.R, b.X), cmplx.Rect(b.Ratio(), b.ShiftDeg*math.Pi/180)
+		ff, ft := (series+complex(b.GFrom, b.BFrom))/(tap*cmplx.Conj(tap)), -series/cmplx.Conj(tap)
+		tf, tt := -series/tap, series+complex(b.GTo, b.BTo)
+		switch isOpen := slices.Contains(open, i) || (b.Fixed && b.Open); {
+		case !isOpen:
+			y[b.From][b.From] += ff
+			y[b.From][b.To] += ft
+			y[b.To][b.From] += tf
+			y[b.To][b.To] += tt
+		case b.LiveEnd == grid.FromEnd:
+			y[b.From][b.From] += ff - ft*tf/tt
+		case b.LiveEnd == grid.ToEnd:
+			y[b.To][b.To] += tt - tf*ft/ff
+		}
+	}
+	return y
+}
