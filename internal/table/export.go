@@ -1,0 +1,107 @@
+package table
+
+import (
+	"encoding/csv"
+	"fmt"
+	"regexp"
+	"strings"
+)
+
+// Markdown renders the table in GitHub's Markdown, its title as a second-level heading.
+func (t *Table) Markdown() string {
+	var out strings.Builder
+	if t.Title != "" {
+		fmt.Fprintf(&out, "## %s\n\n", EscapeMarkdown(t.Title))
+	}
+	line := func(cells []string) { fmt.Fprintf(&out, "| %s |\n", strings.Join(cells, " | ")) }
+	line(mapped(t.heads(), EscapeMarkdown))
+	line(t.alignments(":--", "--:"))
+	for _, row := range t.Rows {
+		line(mapped(row, EscapeMarkdown))
+	}
+	for _, note := range t.Notes {
+		fmt.Fprintf(&out, "\n%s\n", EscapeMarkdown(note))
+	}
+	return out.String()
+}
+
+func (t *Table) alignments(left, right string) []string {
+	marks := make([]string, len(t.Columns))
+	for i, c := range t.Columns {
+		marks[i] = left
+		if c.Right {
+			marks[i] = right
+		}
+	}
+	return marks
+}
+
+var (
+	// An underscore between letters and a bracket that starts no link mean nothing, and are
+	// left alone so that the source stays readable.
+	markdownInline = regexp.MustCompile("[\\\\`*|~$#]|\\b_+|_+\\b|\\]\\(|\\]\\[|\\]:|://")
+	markdownBlock  = regexp.MustCompile(`^(\d*)([-+>.)]) `)
+	markdownHTML   = strings.NewReplacer("&", "&amp;", "<", "&lt;")
+)
+
+// EscapeMarkdown makes text stand for itself in a Markdown paragraph or cell.
+func EscapeMarkdown(text string) string {
+	text = markdownInline.ReplaceAllStringFunc(strings.TrimSpace(Harmless(text)), func(marks string) string {
+		return `\` + strings.Join(strings.Split(marks, ""), `\`)
+	})
+	return markdownHTML.Replace(markdownBlock.ReplaceAllString(text, `$1\$2 `))
+}
+
+var latexEscapes = strings.NewReplacer(
+	`\`, `\textbackslash{}`, "{", `\{`, "}", `\}`, "$", `\$`, "&", `\&`, "#", `\#`, "_", `\_`, "%", `\%`,
+	"^", `\textasciicircum{}`, "~", `\textasciitilde{}`, "<", `\textless{}`, ">", `\textgreater{}`, "|", `\textbar{}`,
+	"[", "{[}", "]", "{]}", "*", "{*}", // after \\, these would be its arguments
+	"×", `$\times$`, "≥", `$\geq$`, "≤", `$\leq$`, "∞", `$\infty$`, "†", `\dag{}`, "–", "--", "\uFFFD", "?",
+)
+
+func escapeLaTeX(text string) string { return latexEscapes.Replace(Harmless(text)) }
+
+// LaTeX renders a table environment that needs only the package booktabs.
+func (t *Table) LaTeX() string {
+	var out strings.Builder
+	out.WriteString("\\begin{table}\n\\centering\\footnotesize\n")
+	if t.Title != "" {
+		fmt.Fprintf(&out, "\\caption{%s}\n", escapeLaTeX(t.Title))
+	}
+	line := func(cells []string) { fmt.Fprintf(&out, "%s \\\\\n", strings.Join(mapped(cells, escapeLaTeX), " & ")) }
+	fmt.Fprintf(&out, "\\begin{tabular}{%s}\n\\toprule\n", strings.Join(t.alignments("l", "r"), ""))
+	line(t.heads())
+	out.WriteString("\\midrule\\relax\n")
+	for _, row := range t.Rows {
+		line(row)
+	}
+	out.WriteString("\\bottomrule\n\\end{tabular}\n")
+	for _, note := range t.Notes {
+		fmt.Fprintf(&out, "\\par{\\raggedright %s\\par}\n", escapeLaTeX(note))
+	}
+	out.WriteString("\\end{table}\n")
+	return out.String()
+}
+
+// CSV renders the headings and the rows, without the title and the notes.
+func (t *Table) CSV() string {
+	var out strings.Builder
+	w := csv.NewWriter(&out)
+	_ = w.Write(mapped(t.heads(), EscapeCSV)) // a strings.Builder takes every write
+	for _, row := range t.Rows {
+		_ = w.Write(mapped(row, EscapeCSV))
+	}
+	w.Flush()
+	return out.String()
+}
+
+var negativeNumber = regexp.MustCompile(`^-\d+(\.\d+)?(e[-+]?\d+)?$`)
+
+// EscapeCSV puts an apostrophe before text that a spreadsheet would run as a formula.
+func EscapeCSV(text string) string {
+	text = Harmless(text)
+	if start := strings.TrimSpace(text); start != "" && strings.ContainsAny(start[:1], "=+-@") && !negativeNumber.MatchString(text) {
+		return "'" + text
+	}
+	return text
+}
