@@ -1,0 +1,119 @@
+// Package textfile reads text however it was saved: in UTF-8, UTF-16, UTF-32 or
+// Windows-1252, with or without a byte-order mark, and with any kind of line ending.
+package textfile
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+// ErrBinary says that the data is no text in any encoding that Decode knows.
+var ErrBinary = errors.New("this is not a text file")
+
+// Read returns a file's text as Decode does. It refuses a file of more than limit bytes.
+func Read(path string, limit int64) ([]byte, error) {
+	data, err := ReadBytes(path, limit)
+	if err != nil {
+		return nil, err
+	}
+	if data, err = Decode(data); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return data, nil
+}
+
+// ReadBytes returns a file as it is. It refuses a file of more than limit bytes.
+func ReadBytes(path string, limit int64) ([]byte, error) {
+	data, err := readAtMost(path, limit)
+	if pathErr := (*fs.PathError)(nil); errors.As(err, &pathErr) {
+		err = pathErr.Err
+	}
+	if err != nil {
+		return nil, fmt.Errorf("cannot read %s: %w", path, err)
+	}
+	return data, nil
+}
+
+func readAtMost(path string, limit int64) ([]byte, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	info, err := file.Stat()
+	if err != nil {
+		return nil, err
+	}
+	tooLarge := fmt.Errorf("it is larger than the limit of %g MiB", float64(limit)/(1<<20))
+	if info.Size() > limit {
+		return nil, tooLarge
+	}
+	buffer := bytes.NewBuffer(make([]byte, 0, info.Size()+bytes.MinRead))
+	if _, err := buffer.ReadFrom(io.LimitReader(file, limit+1)); err != nil {
+		return nil, err
+	}
+	if int64(buffer.Len()) > limit {
+		return nil, tooLarge
+	}
+	return buffer.Bytes(), nil
+}
+
+// Decode returns the text in UTF-8, without byte-order marks and with "\n" ending each line.
+// Text that is not Unicode is taken as Windows-1252: in any other code page, digits and
+// ASCII letters still come out right.
+func Decode(data []byte) ([]byte, error) {
+	if from := encodingOf(data); from != nil {
+		var err error
+		if data, err = from.NewDecoder().Bytes(data); err != nil {
+			return nil, ErrBinary
+		}
+	}
+	data = bytes.TrimRight(data, "\x00\x1a") // padding, and the end-of-file mark of DOS
+	if bytes.IndexByte(data, 0) >= 0 {
+		return nil, ErrBinary
+	}
+	for _, change := range [][2]string{{"\ufeff", ""}, {"\r\r\n", "\n"}, {"\r\n", "\n"}, {"\r", "\n"}} {
+		if bytes.Contains(data, []byte(change[0])) {
+			data = bytes.ReplaceAll(data, []byte(change[0]), []byte(change[1]))
+		}
+	}
+	return data, nil
+}
+
+// encodingOf returns nil for UTF-8.
+func encodingOf(data []byte) encoding.Encoding {
+	starts := func(mark string) bool { return bytes.HasPrefix(data, []byte(mark)) }
+	// Without a mark, UTF-16 shows by the zero half of each ASCII character.
+	var zeros [2]int
+	head := data[:min(len(data), 1024)]
+	for i, b := range head {
+		if b == 0 {
+			zeros[i%2]++
+		}
+	}
+	switch {
+	case starts("\xff\xfe\x00\x00"):
+		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
+	case starts("\x00\x00\xfe\xff"):
+		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
+	case starts("\xff\xfe"), zeros[1] > len(head)/4 && zeros[0] < zeros[1]/8+1:
+		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	case starts("\xfe\xff"), zeros[0] > len(head)/4 && zeros[1] < zeros[0]/8+1:
+		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+	case starts("\xef\xbb\xbf"):
+		return unicode.UTF8
+	case utf8.Valid(data):
+		return nil
+	}
+	return charmap.Windows1252
+}
