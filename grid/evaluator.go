@@ -70,12 +70,7 @@ func (e *Evaluator) Evaluate(open []int) (Score, error) {
 		e.assembleAll()
 		return e.finish(e.scoreFeeder()), nil
 	}
-	total := Score{MinVoltage: math.Inf(1)}
-	for _, source := range e.sources {
-		e.feeder = e.feeder[:0]
-		e.assembleSource(source)
-		total.add(e.scoreFeeder())
-	}
+	total := e.scoreSourceTrees()
 	for _, first := range e.leaving[Root] {
 		if math.IsInf(total.Violation, 1) {
 			break
@@ -86,6 +81,17 @@ func (e *Evaluator) Evaluate(open []int) (Score, error) {
 		total.add(e.scoreFeeder())
 	}
 	return e.finish(total), nil
+}
+
+// scoreSourceTrees scores what is fed the same way in every topology.
+func (e *Evaluator) scoreSourceTrees() Score {
+	total := Score{MinVoltage: math.Inf(1)}
+	for _, source := range e.sources {
+		e.feeder = e.feeder[:0]
+		e.assembleSource(source)
+		total.add(e.scoreFeeder())
+	}
+	return total
 }
 
 func (s *Score) add(t Score) {

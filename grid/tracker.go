@@ -1,0 +1,133 @@
+package grid
+
+import (
+	"slices"
+)
+
+// maxRemembered bounds a tracker's memory to a few megabytes.
+const maxRemembered = 1 << 16
+
+// Tracker is an Evaluator for a series of similar topologies. It runs the flow only on the
+// feeders that it has not seen before, and gives the same scores to the last bit. It is not
+// safe for concurrent use.
+type Tracker struct {
+	evaluator *Evaluator
+	flows     int64
+
+	cut      []int32 // of the last topology; nil before the first
+	feederOf []int32 // for each arc, the feeder that reaches its tail
+	scores   []Score // of each feeder, in the order of leaving[Root]
+	changed  []bool
+	constant Score // of the trees that hang from the sources
+	seen     map[signature]Score
+}
+
+// signature identifies a feeder's shape by two independent 64-bit hashes.
+type signature [2]uint64
+
+// Track returns a tracker of the evaluator's network that has seen nothing yet.
+func (e *Evaluator) Track() *Tracker {
+	feeders := len(e.leaving[Root])
+	return &Tracker{
+		evaluator: e.Clone(), feederOf: make([]int32, len(e.arcs)),
+		scores: make([]Score, feeders), changed: slices.Repeat([]bool{true}, feeders), seen: map[signature]Score{},
+	}
+}
+
+// Flows returns the number of calls to Evaluate that had to run a flow.
+func (t *Tracker) Flows() int64 { return t.flows }
+
+// Violates reports whether, in the last topology, a feeder at either end of a chain of the
+// Reduction breaks a limit.
+func (t *Tracker) Violates(chain int) bool {
+	if t.evaluator.mesh != nil {
+		return !t.constant.Feasible()
+	}
+	return !t.scores[t.feederOf[2*chain]].Feasible() || !t.scores[t.feederOf[2*chain+1]].Feasible()
+}
+
+// Evaluate is Evaluator.Evaluate.
+func (t *Tracker) Evaluate(open []int) (Score, error) {
+	e := t.evaluator
+	if !e.setCuts(open) {
+		return diverged, e.net.CheckRadial(open)
+	}
+	if e.mesh != nil {
+		return t.evaluateMesh(), nil
+	}
+	ran := t.cut == nil
+	if ran {
+		t.constant, t.cut = e.scoreSourceTrees(), slices.Clone(e.cut)
+	}
+	for c, cut := range e.cut {
+		if cut != t.cut[c] {
+			t.cut[c], t.changed[t.feederOf[2*c]], t.changed[t.feederOf[2*c+1]] = cut, true, true
+		}
+	}
+	total := t.constant
+	for feeder := range t.scores {
+		if t.changed[feeder] {
+			ran = t.update(feeder) || ran
+		}
+		total.add(t.scores[feeder])
+	}
+	if ran {
+		t.flows++
+	}
+	return e.finish(total), nil
+}
+
+// update scores a feeder that may have changed, and reports whether that took a flow.
+func (t *Tracker) update(feeder int) bool {
+	e := t.evaluator
+	e.walk(e.leaving[Root][feeder])
+	var shape signature
+	for _, p := range e.pieces {
+		t.feederOf[p.arc] = int32(feeder)
+		if int(p.fed) == len(e.arcs[p.arc].starts) {
+			t.feederOf[p.arc^1] = int32(feeder)
+		}
+		shape.add(p.arc, p.fed)
+	}
+	score, known := t.seen[shape]
+	if !known {
+		e.feeder = e.feeder[:0]
+		e.assemblePieces()
+		score = e.scoreFeeder()
+		t.remember(shape, score)
+	}
+	t.scores[feeder], t.changed[feeder] = score, false
+	return !known
+}
+
+// evaluateMesh treats the network as one feeder, whose score it keeps in t.constant.
+func (t *Tracker) evaluateMesh() Score {
+	e := t.evaluator
+	var shape signature
+	for c, cut := range e.cut {
+		shape.add(int32(c), cut)
+	}
+	score, known := t.seen[shape]
+	if !known {
+		e.assembleAll()
+		score = e.finish(e.scoreFeeder())
+		t.remember(shape, score)
+		t.flows++
+	}
+	t.constant = score
+	return score
+}
+
+func (t *Tracker) remember(shape signature, score Score) {
+	if len(t.seen) == maxRemembered {
+		clear(t.seen)
+	}
+	t.seen[shape] = score
+}
+
+// add mixes a pair into the hashes, with the multipliers of SplitMix64.
+func (s *signature) add(a, b int32) {
+	pair := uint64(a+1)<<32 | uint64(uint32(b))
+	x, y := (s[0]^pair)*0xbf58476d1ce4e5b9, (s[1]+pair)*0x94d049bb133111eb
+	s[0], s[1] = x^x>>31, y^y>>27
+}
