@@ -11,7 +11,9 @@ import (
 	"strings"
 	"time"
 
+	"tieline/datasets"
 	"tieline/grid"
+	"tieline/internal/meter"
 	"tieline/solver"
 )
 
@@ -26,6 +28,8 @@ type Record struct {
 	solver.Result
 	Started    time.Time   `json:"started"`
 	Provenance *Provenance `json:"provenance"`
+	// Load is how busy and how fast the machine was. Only a Timed run has it.
+	Load meter.Reading `json:"load,omitzero"`
 }
 
 // Failed reports whether the run must be done again. One that met its time limit, or found
@@ -59,10 +63,9 @@ type Config struct {
 type Settings struct {
 	Objective grid.Objective `json:"objective"`
 	grid.Overrides
-	// The next three say how the case was read. Their effect is in the case's hash.
-	Profile string  `json:"profile,omitempty"`
-	KV      float64 `json:"kv,omitempty"`
-	Source  string  `json:"source,omitempty"`
+	// The next two say how the case was read. Their effect is in the case's hash.
+	Profile string           `json:"profile,omitempty"`
+	Reading datasets.Options `json:"reading,omitzero"`
 
 	TimeLimit float64 `json:"time_limit"` // seconds; 0 means none
 	Gap       float64 `json:"gap"`        // the model gap at which a MIP stops
@@ -162,7 +165,7 @@ func (s *Settings) Values() map[string]string {
 }
 
 // ProblemValues returns the settings that change the problem: objective, and where they are
-// given vmin, vmax, rating, weight, fixed, load_scale, profile, kv and source.
+// given vmin, vmax, rating, weight, fixed, load_scale, profile and those of Reading.
 func (s *Settings) ProblemValues() map[string]string {
 	positive := func(x float64) string {
 		if x == 0 {
@@ -182,7 +185,9 @@ func (s *Settings) ProblemValues() map[string]string {
 		"objective": s.Objective.String(), "vmin": positive(s.VMin), "vmax": positive(s.VMax),
 		"rating": perBranchText(positive(s.Rating), s.Ratings), "weight": perBranchText(weight, s.Weights),
 		"fixed": strings.Join(fixed, ","), "load_scale": positive(s.LoadScale),
-		"profile": s.Profile, "kv": positive(s.KV), "source": s.Source,
+		"profile": s.Profile, "kv": positive(s.Reading.KV), "source": strings.Join(s.Reading.Sources, ","),
+		"base_mva": positive(s.Reading.BaseMVA), "buses": s.Reading.Buses,
+		"impedance_unit": s.Reading.ImpedanceUnit, "power_unit": s.Reading.PowerUnit,
 	}
 	maps.DeleteFunc(values, func(_, value string) bool { return value == "" })
 	return values

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 
@@ -15,7 +16,7 @@ import (
 //
 //	runs/ID.json                  a record
 //	runs/plans/HASH.plan          a spec's text and the runs that it asks for
-//	runs/networks/HASH.gz         a case, with its profile
+//	runs/networks/HASH.gz         a case with its profile, in the own format
 //
 // Each file is written whole under another name and then renamed, so any number of
 // processes may share a folder, also over NFS, and none needs a lock.
@@ -76,7 +77,35 @@ func (s *Store) Put(r *Record) error {
 	if err != nil {
 		return err
 	}
+	if r.Seconds < worthSyncing {
+		return writeInFolder(s.Path(r.Run), data, writeUnsynced)
+	}
 	return writeInFolder(s.Path(r.Run), data, atomicfile.Write)
+}
+
+// worthSyncing is the seconds from which a run is worth a wait for the disk. After a power
+// cut, the record of a shorter one may be found damaged, and is made again.
+const worthSyncing = 1
+
+func writeUnsynced(path string, data []byte) error {
+	temporary := filepath.Join(filepath.Dir(path), fmt.Sprintf(".tieline-%016x.tmp", rand.Uint64()))
+	err := os.WriteFile(temporary, data, 0o666)
+	if err == nil {
+		err = os.Rename(temporary, path)
+	}
+	if err != nil {
+		_ = os.Remove(temporary)
+		return fmt.Errorf("cannot write %s: %w", path, errors.Unwrap(err))
+	}
+	return nil
+}
+
+// Discard removes a run's record, if there is one.
+func (s *Store) Discard(run Run) error {
+	if err := os.Remove(s.Path(run)); !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	return nil
 }
 
 // PutPlan stores a plan, in place of an earlier one from a spec of the same name and file.

@@ -6,7 +6,6 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"encoding/hex"
-	"encoding/json"
 	"fmt"
 	"io"
 	"math"
@@ -14,15 +13,10 @@ import (
 	"path/filepath"
 	"reflect"
 
+	"tieline/datasets/native"
 	"tieline/grid"
 	"tieline/internal/atomicfile"
 )
-
-// storedNetwork is the content of a file in runs/networks.
-type storedNetwork struct {
-	Version int           `json:"version"`
-	Network *grid.Network `json:"network"`
-}
 
 func (s *Store) networkPath(hash string) string {
 	return filepath.Join(s.runs, networksFolder, filepath.Base(hash)+".gz")
@@ -33,9 +27,13 @@ func (s *Store) PutNetwork(hash string, n *grid.Network) error {
 	if _, err := s.readNetwork(hash); err == nil {
 		return nil
 	}
+	data, err := native.Write(n)
+	if err != nil {
+		return err
+	}
 	var packed bytes.Buffer
 	zipper := gzip.NewWriter(&packed)
-	if err := json.NewEncoder(zipper).Encode(storedNetwork{FormatVersion, n}); err != nil {
+	if _, err := zipper.Write(data); err != nil {
 		return err
 	}
 	if err := zipper.Close(); err != nil {
@@ -64,11 +62,8 @@ func decodeNetwork(packed io.Reader) (*grid.Network, error) {
 	if err != nil {
 		return nil, err
 	}
-	var stored storedNetwork
-	if err := decodeVersioned(data, &stored, &stored.Version); err != nil {
-		return nil, err
-	}
-	return stored.Network, nil
+	n, _, err := native.Read("the case", data)
+	return n, err
 }
 
 // Network returns the network that a configuration's runs solved, with its limits, loads

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"sync"
 
-	"golang.org/x/sync/errgroup"
+	"tieline/internal/parallel"
 )
 
 // Set is what one or more output folders hold.
@@ -139,19 +139,11 @@ func filesIn(dir, suffix string) ([]string, error) {
 
 func (r *reader) readRecords(paths []string) ([]*Record, []error) {
 	records, faults := make([]*Record, len(paths)), make([]error, len(paths))
-	var group errgroup.Group
-	workers := runtime.GOMAXPROCS(0)
-	for worker := range workers {
-		group.Go(func() error {
-			for i := worker; i < len(paths); i += workers {
-				if records[i], faults[i] = readRecord(paths[i]); records[i] != nil {
-					r.share(records[i])
-				}
-			}
-			return nil
-		})
-	}
-	_ = group.Wait() // the faults are in the slice
+	parallel.For(runtime.GOMAXPROCS(0), len(paths), func(i int) {
+		if records[i], faults[i] = readRecord(paths[i]); records[i] != nil {
+			r.share(records[i])
+		}
+	})
 	return records, faults
 }
 
@@ -230,7 +222,9 @@ func (r *reader) place(run Run) {
 const namedFiles = 20
 
 func (r *reader) warn() {
-	add := func(format string, args ...any) { r.set.Warnings = append(r.set.Warnings, fmt.Sprintf(format, args...)) }
+	add := func(format string, args ...any) {
+		r.set.Warnings = append(r.set.Warnings, fmt.Sprintf(format, args...))
+	}
 	name := func(files []*Damage, outcome string) {
 		for _, damage := range files[:min(len(files), namedFiles)] {
 			add("%v. It is %s; `tieline run` makes it again.", damage, outcome)
