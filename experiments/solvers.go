@@ -6,13 +6,15 @@ import (
 	"slices"
 	"strings"
 
+	"tieline/heuristic"
 	"tieline/internal/suggest"
 	"tieline/solver"
 )
 
 // solvers is the one table of methods, in the order of help texts.
 var solvers = []solver.Method{
-	// One line for each method.
+	heuristic.SBEA(),
+	heuristic.GA(),
 }
 
 // Solvers returns every method that a spec or a command can name.

@@ -1,0 +1,234 @@
+package heuristic
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"sort"
+
+	"tieline/internal/parallel"
+	"tieline/solver"
+)
+
+// maxWorkers bounds the buffers of a large population, and the threads that it can use.
+const maxWorkers = 64
+
+// GA returns the hybrid heuristic-genetic algorithm of Jakus et al. (2020), sections 3 and 4,
+// with the paper's parameters as its defaults. Where the paper repeats an operator until its
+// result is feasible, GA does so a limited number of times, and then repairs the last result
+// by branch exchange. An individual that stays infeasible ranks below all feasible ones.
+func GA() solver.Method {
+	return solver.Method{
+		Name:    "ga",
+		Summary: "the paper's hybrid heuristic-genetic algorithm",
+		Options: append([]solver.Option{
+			{Name: "population", Default: 14, Min: 2, Max: 100000, Help: "individuals in each epoch"},
+			{Name: "sbea_individuals", Default: 4, Help: "initial individuals made by SBEA; the rest are random Kruskal trees"},
+			{Name: "elites", Default: 1, Help: "best individuals that pass to the next epoch unchanged"},
+			{Name: "mutation_rate", Default: 0.02, Max: 1, Help: "probability that a child mutates"},
+			{Name: "epochs", Default: 20, Max: 1000000, Help: "generations after the initial one"},
+			{Name: "mutation", Default: "sbea", Choices: []string{"sbea", "kruskal", "cycle"}, Help: "cycle opens a random branch of a random cycle, sbea then improves that, kruskal draws a new tree"},
+			{Name: "attempts", Default: 3, Min: 1, Help: "times that an operator is run for a feasible result before that is repaired"},
+			{Name: "target", Default: "off", Help: "the paper's stopping rule: stop after three epochs at this objective; off, a number, or known for the case's best known loss"},
+		}, sbeaOptions...),
+		Check:  checkGA,
+		Search: searchGA,
+	}
+}
+
+func checkGA(p solver.Problem, o solver.Options) error {
+	population := o.Int("population")
+	if n := o.Int("sbea_individuals"); n > population {
+		return fmt.Errorf("sbea_individuals (%d) must not exceed the population (%d)", n, population)
+	}
+	if n := o.Int("elites"); n >= population {
+		return fmt.Errorf("elites (%d) must be fewer than the population (%d)", n, population)
+	}
+	_, err := newStoppingRule(p, o.Text("target"))
+	return err
+}
+
+// evolution is one run of the GA.
+type evolution struct {
+	solver.Settings
+	workers              []*worker
+	rng                  *rand.Rand
+	population, children []individual
+	wheel                []float64 // the cumulative fitness of eq. 15
+	best                 individual
+	epochs               []solver.Epoch
+}
+
+func searchGA(ctx context.Context, problem solver.Problem, s solver.Settings) (solver.Outcome, error) {
+	p, err := newProblem(problem.Network, problem.Objective)
+	if err != nil {
+		return solver.Outcome{}, err
+	}
+	rule, err := newStoppingRule(problem, s.Options.Text("target"))
+	if err != nil {
+		return solver.Outcome{}, err
+	}
+	size := s.Options.Int("population")
+	e := evolution{
+		Settings: s, workers: newPaperWorkers(ctx, p, s, min(size, maxWorkers)), rng: rand.New(rand.NewPCG(s.Seed, maxWorkers)),
+		population: make([]individual, size), children: make([]individual, size), wheel: make([]float64, size),
+	}
+	if err := e.populate(ctx, p); err != nil {
+		return solver.Outcome{}, err
+	}
+	e.rank()
+	for len(e.epochs) <= s.Options.Int("epochs") && !rule.met(e.epochs) && ctx.Err() == nil {
+		e.breed()
+		e.rank()
+	}
+	stop := solver.StopEpochs
+	if rule.met(e.epochs) {
+		stop = solver.StopTarget
+	}
+	outcome := paperOutcome(ctx, e.workers, e.best, stop)
+	outcome.Epochs = e.epochs
+	return outcome, nil
+}
+
+// each calls build for every place from first to last-1 that belongs to a worker. Once the
+// time is up, the places that are left get a copy of the last one made.
+func (e *evolution) each(owner int, places []individual, first, last int, build func(w *worker, place int)) {
+	w, made := e.workers[owner], none
+	for place := owner; place < last; place += len(e.workers) {
+		switch {
+		case place < first:
+		case made != none && w.stopped():
+			places[place].set(places[made].cuts, places[made].score)
+		default:
+			if places[place].cuts == nil {
+				places[place].cuts = make(topology, len(w.chains))
+			}
+			build(w, place)
+			made = place
+		}
+	}
+}
+
+// populate is section 3. SBEA's first level runs beside the making of the random trees.
+func (e *evolution) populate(ctx context.Context, p *problem) (err error) {
+	var start topology
+	bySBEA := e.Options.Int("sbea_individuals")
+	parallel.For(e.Threads, 1+len(e.workers), func(task int) {
+		if task > 0 {
+			e.each(task-1, e.population, bySBEA, len(e.population), func(w *worker, place int) {
+				e.untilFeasible(w, &e.population[place], w.randomTree)
+			})
+		} else if bySBEA > 0 {
+			start, err = firstLevel(ctx, p)
+		}
+	})
+	if err != nil {
+		return err
+	}
+	parallel.For(e.Threads, len(e.workers), func(task int) {
+		e.each(task, e.population, 0, bySBEA, func(w *worker, place int) {
+			w.load(start)
+			e.population[place].set(w.cuts, w.secondLevel(e.Options.Int("sbea_passes")))
+		})
+	})
+	return nil
+}
+
+// untilFeasible runs an operator, which fills in a topology, until its result is feasible.
+func (e *evolution) untilFeasible(w *worker, result *individual, operator func(topology)) {
+	for range e.Options.Int("attempts") {
+		operator(result.cuts)
+		if result.score = w.judge(result.cuts); result.score.Feasible() || w.stopped() {
+			return
+		}
+	}
+	w.load(result.cuts)
+	result.set(w.cuts, w.repair(result.score))
+}
+
+// rank sorts the population, records the epoch, and sets up the roulette wheel.
+func (e *evolution) rank() {
+	slices.SortStableFunc(e.population, byScore)
+	if first := e.population[0]; e.best.cuts == nil || first.score.Better(e.best.score) {
+		e.best.set(first.cuts, first.score)
+	}
+	var epoch solver.Epoch
+	sum := 0.0
+	for i, one := range e.population {
+		if one.score.Feasible() {
+			epoch.Feasible++
+			epoch.Best, epoch.Worst = e.population[0].score.Objective, one.score.Objective
+			epoch.Mean += (one.score.Objective - epoch.Mean) / float64(epoch.Feasible)
+			sum += 1 / (1 + one.score.Objective) // eq. 12 and 13
+		} else if epoch.Feasible == 0 {
+			sum += 1 / (1 + min(one.score.Violation, 1e9))
+		}
+		e.wheel[i] = sum
+	}
+	e.epochs = append(e.epochs, epoch)
+	if e.best.score.Feasible() {
+		e.Observer(solver.Progress{Incumbent: &e.best.score.Objective})
+	}
+}
+
+// spin picks a parent with a probability in proportion to its fitness (eq. 14).
+func (e *evolution) spin() *individual {
+	return &e.population[sort.SearchFloat64s(e.wheel, e.rng.Float64()*e.wheel[len(e.wheel)-1])]
+}
+
+// breed replaces the population by its children, and the worst of those by the elites.
+func (e *evolution) breed() {
+	size := len(e.population)
+	couples := make([][2]*individual, (size+1)/2)
+	for i := range couples {
+		couples[i] = [2]*individual{e.spin(), e.spin()}
+	}
+	parallel.For(e.Threads, len(e.workers), func(task int) {
+		e.each(task, e.children, 0, size, func(w *worker, place int) {
+			e.makeChild(w, &e.children[place], couples[place/2])
+		})
+	})
+	slices.SortStableFunc(e.children, byScore)
+	for i, elite := range e.population[:e.Options.Int("elites")] {
+		e.children[size-1-i].set(elite.cuts, elite.score)
+	}
+	e.population, e.children = e.children, e.population
+}
+
+func (e *evolution) makeChild(w *worker, child *individual, parents [2]*individual) {
+	if slices.Equal(parents[0].cuts, parents[1].cuts) {
+		child.set(parents[0].cuts, parents[0].score)
+	} else {
+		e.untilFeasible(w, child, func(cuts topology) { w.crossover(cuts, parents[0].cuts, parents[1].cuts) })
+	}
+	if w.loops > 0 && w.rng.Float64() < e.Options.Float("mutation_rate") {
+		e.mutate(w, child)
+	}
+}
+
+// mutate is section 4.3. A child stays as it is if no attempt gives a feasible mutant.
+func (e *evolution) mutate(w *worker, child *individual) {
+	for range e.Options.Int("attempts") {
+		w.load(child.cuts)
+		mutant := individual{cuts: w.cuts}
+		switch e.Options.Text("mutation") {
+		case "kruskal":
+			w.kruskalMutation(w.cuts)
+			mutant.score = w.judge(w.cuts)
+		case "cycle":
+			w.cycleMutation()
+			mutant.score = w.judge(w.cuts)
+		default:
+			w.cycleMutation()
+			mutant.score = w.secondLevel(e.Options.Int("sbea_passes"))
+		}
+		if mutant.score.Violation <= child.score.Violation {
+			child.set(mutant.cuts, mutant.score)
+			return
+		}
+		if w.stopped() {
+			return
+		}
+	}
+}

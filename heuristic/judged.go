@@ -1,0 +1,115 @@
+package heuristic
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"tieline/grid"
+)
+
+const (
+	// acTolerance is the least gain, as a fraction, that is more than the AC flow's own error.
+	acTolerance = 1e-9
+	// promising is how many of the model's best exchanges in a cycle get an AC flow.
+	promising = 3
+	// patience is how many switches in a row may fail to help before a slide gives up.
+	patience = 2
+)
+
+// improves reports whether a score is better than another by more than rounding.
+func improves(a, b grid.Score) bool {
+	if a.Violation != b.Violation {
+		return a.Feasible() || a.Violation < b.Violation*(1-acTolerance)
+	}
+	return a.Objective < b.Objective*(1-acTolerance)
+}
+
+// judgement is the search of one cycle for the exchange with the best AC score.
+type judgement struct {
+	*worker
+	score grid.Score
+	best  exchange
+	found bool
+}
+
+// try runs the AC flow of an exchange, and reports whether it is the best so far.
+func (j *judgement) try(x exchange) (better, feasible bool) {
+	closing, opening := j.cycle[0]/2, j.cycle[x.step]/2
+	was := j.cuts[closing]
+	j.cuts[closing], j.cuts[opening] = none, x.switched
+	score := j.judge(j.cuts)
+	j.cuts[opening], j.cuts[closing] = none, was
+	if better = improves(score, j.score); better {
+		j.score, j.best, j.found = score, x, true
+	}
+	return better, score.Feasible()
+}
+
+// slide moves the open point switch by switch, for as long as that helps.
+func (j *judgement) slide(exchanges func(func(int, exchange) bool)) {
+	failures := 0
+	for _, x := range exchanges {
+		if better, _ := j.try(x); better {
+			failures = 0
+		} else if failures++; failures == patience || j.stopped() {
+			return
+		}
+	}
+}
+
+// judgedExchange closes an open chain and opens the switch of its cycle that is best by the
+// AC flow, limits included, if that is better than the tree's score. Where the model is a
+// fair guide, only the exchanges that it rates best are tried: those that gain, or that
+// lose less than its error could hide. error is that error as a fraction of a chain's cost.
+// It returns the chain that is now open, or none, and the tree's score.
+func (w *worker) judgedExchange(c int32, score grid.Score, modelError float64) (int32, grid.Score) {
+	blind := w.problem.objective == grid.Voltage
+	if !blind && !score.Feasible() {
+		w.judge(w.cuts)
+		blind = w.tracker.Violates(int(c))
+	}
+	w.findCycle(c)
+	w.exchanges = w.appendExchanges(w.exchanges[:0])
+	j := judgement{worker: w, score: score}
+	if blind && !math.IsInf(score.Violation, 1) {
+		j.slide(slices.All(w.exchanges))
+		j.slide(slices.Backward(w.exchanges))
+	}
+	list := w.exchanges
+	if !blind {
+		list = slices.DeleteFunc(list, func(x exchange) bool { return !w.withinError(x, modelError) })
+	}
+	slices.SortFunc(list, func(a, b exchange) int { return cmp.Compare(a.change, b.change) })
+	for i, tried := 0, 0; i < len(list) && tried < promising && !w.stopped(); i++ {
+		// A gain that a limit forbids does not count as a try: a smaller one may be allowed.
+		if _, feasible := j.try(list[i]); feasible || blind || list[i].change >= 0 {
+			tried++
+		}
+	}
+	if !j.found && math.IsInf(score.Violation, 1) && len(list) > 0 && list[0].change < -w.problem.tolerance {
+		j.best, j.found = list[0], true // no flow converges, so only the model can lead
+	}
+	if !j.found {
+		return none, score
+	}
+	return w.apply(j.best), j.score
+}
+
+// withinError reports whether an exchange of the cycle at hand might gain in AC.
+func (w *worker) withinError(x exchange, modelError float64) bool {
+	if math.Abs(x.change) <= w.problem.tolerance {
+		return w.problem.tiesDiffer
+	}
+	if x.change < 0 {
+		return true
+	}
+	arc, moved := w.cycle[x.step], 0.0
+	for k, flows := range w.flows {
+		around := scaled(sign(arc), w.modes[k].before[x.switched]-flows[arc/2])
+		for _, a := range w.cycle {
+			moved += math.Abs(w.cost(k, a/2, flows[a/2]+scaled(sign(a), around)) - w.cost(k, a/2, flows[a/2]))
+		}
+	}
+	return x.change < modelError*moved
+}

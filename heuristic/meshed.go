@@ -1,0 +1,254 @@
+package heuristic
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"gonum.org/v1/gonum/cmplxs"
+
+	"tieline/grid"
+	"tieline/internal/unionfind"
+)
+
+// maxMeshedLoops bounds the dense loop matrix of one block, at 200 MB.
+const maxMeshedLoops = 5000
+
+// meshed is the first level of SBEA (section 3.1). It starts with every switch closed, and
+// opens, one by one, the switch on a loop that has the least flow.
+//
+// Loads draw their currents at 1 per unit. The meshed flows are then those of any tree plus
+// a current around each of its loops, J = -Y·(the tree's voltage drop around each loop), with
+// Y the inverse of the loop impedance matrix. Opening a switch is one linear constraint on J
+// and a rank-one update of Y, so a block takes O(loops³) in all.
+type meshed struct {
+	resistive, reactive *tree          // the same topology, with R and with X as the weights
+	flows               [][]complex128 // as in tree
+	cuts                topology
+	loopsOf             [][]int32 // for each chain: 2·loop, plus 1 if the loop runs against it
+	sets                unionfind.Sets
+}
+
+// firstLevel returns the topology, or the initial one if the context ends first.
+func firstLevel(ctx context.Context, p *problem) (topology, error) {
+	resistances, reactances := make([]float64, len(p.net.Branches)), make([]float64, len(p.net.Branches))
+	for i := range p.net.Branches {
+		resistances[i], reactances[i] = p.net.Branches[i].R, p.net.Branches[i].X
+	}
+	m := meshed{
+		resistive: p.weightedTree(resistances), reactive: p.weightedTree(reactances),
+		cuts: slices.Repeat(topology{none}, len(p.chains)), loopsOf: make([][]int32, len(p.chains)),
+		sets: unionfind.New(len(p.leaving)),
+	}
+	for _, flows := range m.resistive.flows {
+		m.flows = append(m.flows, slices.Clone(flows))
+	}
+	for _, chains := range p.chainsByBlock() {
+		if err := m.openBlock(ctx, chains); err != nil || ctx.Err() != nil {
+			return p.initial, err
+		}
+	}
+	return m.cuts, nil
+}
+
+func (p *problem) weightedTree(weights []float64) *tree {
+	t := newTree(newModel(p.net, p.evaluator.Reduction(), weights, p.demands))
+	t.load(p.initial)
+	return t
+}
+
+// chainsByBlock groups the chains that are connected without the root.
+func (m *model) chainsByBlock() [][]int32 {
+	sets := unionfind.New(len(m.leaving) + len(m.chains))
+	for arc, head := range m.heads {
+		if head != grid.Root {
+			sets.Join(arc/2, len(m.chains)+int(head))
+		}
+	}
+	blocks := make([][]int32, len(m.chains))
+	for c := range m.chains {
+		blocks[sets.Find(c)] = append(blocks[sets.Find(c)], int32(c))
+	}
+	return slices.DeleteFunc(blocks, func(chains []int32) bool { return chains == nil })
+}
+
+func (m *meshed) openBlock(ctx context.Context, chains []int32) error {
+	drops := m.traceLoops(chains)
+	loops := len(drops[0])
+	if loops > maxMeshedLoops {
+		return fmt.Errorf("SBEA's first level takes at most %d loops in one block, and this network has %d: use memetic",
+			maxMeshedLoops, loops)
+	}
+	admittance := m.loopImpedances(chains, loops)
+	admittance.invert(ctx)
+	response := make([]complex128, loops)
+	for mode, drop := range drops {
+		clear(response)
+		for loop, d := range drop {
+			admittance.addColumn(response, -d, loop)
+		}
+		m.circulate(mode, chains, response, 1)
+	}
+	candidates := slices.Clone(chains)
+	for opened := 0; opened < loops && ctx.Err() == nil; {
+		at, s := m.leastFlow(candidates)
+		c := candidates[at]
+		candidates = slices.Delete(candidates, at, at+1)
+		if m.isBridge(c, chains) {
+			continue
+		}
+		clear(response)
+		for _, loop := range m.loopsOf[c] {
+			admittance.addColumn(response, complex(sign(loop), 0), int(loop/2))
+		}
+		own := m.through(c, response)
+		for mode, flows := range m.flows {
+			m.circulate(mode, chains, response, (m.resistive.modes[mode].before[s]-flows[c])/own)
+		}
+		admittance.addOuter(-1/own, response)
+		m.cuts[c] = s
+		opened++
+	}
+	return nil
+}
+
+// traceLoops fills in loopsOf, and returns the drop around each loop in each mode. Flows are
+// powers, the conjugates of currents, so drops and impedances are conjugated too.
+func (m *meshed) traceLoops(chains []int32) [][]complex128 {
+	r, x := m.resistive, m.reactive
+	drops := make([][]complex128, len(m.flows))
+	for _, c := range chains {
+		if r.cuts[c] == none {
+			continue
+		}
+		r.findCycle(c)
+		x.findCycle(c)
+		for _, arc := range r.cycle {
+			m.loopsOf[arc/2] = append(m.loopsOf[arc/2], int32(2*len(drops[0]))+arc%2)
+		}
+		for mode := range drops {
+			drops[mode] = append(drops[mode], r.drop(mode)-1i*x.drop(mode))
+		}
+	}
+	return drops
+}
+
+func (m *meshed) loopImpedances(chains []int32, loops int) symmetric {
+	matrix, total := newSymmetric(loops), 0.0
+	for _, c := range chains {
+		z := complex(m.resistive.chains[c].weight, -m.reactive.chains[c].weight)
+		total += cmplx.Abs(z)
+		for i, a := range m.loopsOf[c] {
+			for _, b := range m.loopsOf[c][:i+1] {
+				matrix[a/2][b/2] += scaled(sign(a)*sign(b), z)
+			}
+		}
+	}
+	for i := range matrix {
+		matrix[i][i] += complex(1e-9*total/float64(loops)+1e-30, 0) // for loops of bare switches
+	}
+	return matrix
+}
+
+// through returns what the loop currents send along a chain.
+func (m *meshed) through(c int32, currents []complex128) (sum complex128) {
+	for _, loop := range m.loopsOf[c] {
+		sum += scaled(sign(loop), currents[loop>>1])
+	}
+	return sum
+}
+
+func (m *meshed) circulate(mode int, chains []int32, currents []complex128, times complex128) {
+	for _, c := range chains {
+		if m.cuts[c] == none {
+			m.flows[mode][c] += times * m.through(c, currents)
+		}
+	}
+}
+
+// leastFlow returns the switch with the least flow, and its chain's place in the list.
+func (m *meshed) leastFlow(chains []int32) (at int, switched int32) {
+	least := math.Inf(1)
+	switched = none
+	for i, c := range chains {
+		chain := &m.resistive.chains[c]
+		if switched != none && chain.outside(m.flows[0][c], least) {
+			continue
+		}
+		for s := chain.first; s < chain.last; s++ {
+			size := 0.0
+			for mode, flows := range m.flows {
+				flow := flows[c] - m.resistive.modes[mode].before[s]
+				size += dot(flow, flow)
+			}
+			if size < least || switched == none {
+				least, at, switched = size, i, s
+			}
+		}
+	}
+	return at, switched
+}
+
+// isBridge reports whether opening a chain would cut off a part of its block.
+func (m *meshed) isBridge(c int32, chains []int32) bool {
+	heads := m.resistive.heads
+	for _, other := range chains {
+		m.sets[heads[2*other]], m.sets[heads[2*other+1]] = heads[2*other], heads[2*other+1]
+	}
+	for _, other := range chains {
+		if other != c && m.cuts[other] == none {
+			m.sets.Join(int(heads[2*other]), int(heads[2*other+1]))
+		}
+	}
+	return m.sets.Find(int(heads[2*c])) != m.sets.Find(int(heads[2*c+1]))
+}
+
+// symmetric is a complex symmetric matrix, of which each row is stored up to the diagonal.
+type symmetric [][]complex128
+
+func newSymmetric(n int) symmetric {
+	a, entries := make(symmetric, n), make([]complex128, n*(n+1)/2)
+	for i := range a {
+		a[i], entries = entries[:i+1], entries[i+1:]
+	}
+	return a
+}
+
+// addColumn adds times the matrix's k-th column to a vector.
+func (a symmetric) addColumn(to []complex128, times complex128, k int) {
+	cmplxs.AddScaled(to[:k+1], times, a[k])
+	for i := k + 1; i < len(a); i++ {
+		to[i] += times * a[i][k]
+	}
+}
+
+// addOuter adds times·u·uᵀ.
+func (a symmetric) addOuter(times complex128, u []complex128) {
+	first := slices.IndexFunc(u, func(z complex128) bool { return z != 0 })
+	for i, row := range a {
+		if u[i] != 0 {
+			cmplxs.AddScaled(row[first:], times*u[i], u[first:i+1])
+		}
+	}
+}
+
+// invert is Gauss-Jordan elimination in its symmetric form, the sweep operator. An impedance
+// matrix needs no pivoting.
+func (a symmetric) invert(ctx context.Context) {
+	column := make([]complex128, len(a))
+	for k := 0; k < len(a) && ctx.Err() == nil; k++ {
+		clear(column)
+		a.addColumn(column, 1, k)
+		inverse := 1 / column[k]
+		a.addOuter(-inverse, column)
+		for i, entry := range column {
+			a[max(i, k)][min(i, k)] = entry * inverse
+		}
+		a[k][k] = -inverse
+	}
+	for _, row := range a {
+		cmplxs.ScaleReal(-1, row)
+	}
+}

@@ -1,0 +1,136 @@
+package heuristic
+
+import (
+	"math"
+	"slices"
+
+	"tieline/grid"
+)
+
+// model is the paper's approximation of the objective (eq. 6 and 7): the sum over the
+// branches of w·|S|², with lossless flows S. It is kept on the network's skeleton. If t
+// enters a chain at its From end, its k-th branch carries t - b(k), where b(k) is the demand
+// before that branch. So a chain costs W·|t|² - 2·t·B and a constant, with W = Σ w and
+// B = Σ w·b, and opening its k-th branch means t = b(k). An exchange then takes time in
+// proportion to the chains of its cycle, not to the buses.
+type model struct {
+	chains   []chain
+	switches []int32   // the branch of each switch, chain after chain
+	chainOf  []int32   // for each switch
+	switchOf []int32   // for each branch; none if it is in no chain or has no switch
+	leaving  [][]int32 // for each junction, the arcs from it; arc 2c runs along chain c, 2c+1 against it
+	heads    []int32   // for each arc, the junction that it leads to
+	modes    []mode
+	constant float64 // the part of the cost that no topology changes
+	loops    int
+}
+
+const none = -1
+
+type chain struct {
+	weight      float64 // W
+	first, last int32   // its switches are first to last-1
+	// The corners of the box around b of its switches, in the first mode.
+	low, high complex128
+}
+
+// mode is one pattern of demand. A single period is one mode. Several periods come down to a
+// few orthogonal ones (see loadModes), whose costs add up to eq. 10 or 11.
+type mode struct {
+	before   []complex128 // b, for each switch
+	moment   []complex128 // B, for each chain
+	inside   []complex128 // the demand within each chain
+	junction []complex128 // the demand at each junction
+}
+
+func dot(a, b complex128) float64               { return real(a)*real(b) + imag(a)*imag(b) }
+func scaled(k float64, z complex128) complex128 { return complex(k*real(z), k*imag(z)) }
+
+// branchWeights returns w for each branch, such that the cost is in the objective's unit.
+// The voltage objective is no sum over branches. It borrows the loss's weights, which also
+// favour short and evenly loaded feeders, and leaves the last word to the AC flow.
+func branchWeights(n *grid.Network, o grid.Objective) []float64 {
+	weights := make([]float64, len(n.Branches))
+	for i := range n.Branches {
+		weights[i] = n.Branches[i].R * n.BaseKW()
+		if o == grid.Loading {
+			weights[i] = n.Branches[i].LoadingWeight() * n.BaseMVA * n.BaseMVA
+		}
+	}
+	return weights
+}
+
+// newModel builds the model from each branch's weight and each mode's demand by bus.
+func newModel(n *grid.Network, r *grid.Reduction, weights []float64, demands [][]complex128) *model {
+	m := &model{
+		chains: make([]chain, len(r.Chains)), switchOf: make([]int32, len(n.Branches)),
+		leaving: make([][]int32, len(r.Junctions)), loops: len(r.Chains) - len(r.Junctions) + 1,
+	}
+	for i := range m.switchOf {
+		m.switchOf[i] = none
+	}
+	for c, path := range r.Chains {
+		m.heads = append(m.heads, int32(path.To), int32(path.From))
+		m.leaving[path.From] = append(m.leaving[path.From], int32(2*c))
+		m.leaving[path.To] = append(m.leaving[path.To], int32(2*c+1))
+		m.chains[c].first = int32(len(m.switches))
+		for _, branch := range path.Branches {
+			m.chains[c].weight += weights[branch]
+			if !n.Branches[branch].Fixed {
+				m.switchOf[branch] = int32(len(m.switches))
+				m.switches, m.chainOf = append(m.switches, int32(branch)), append(m.chainOf, int32(c))
+			}
+		}
+		m.chains[c].last = int32(len(m.switches))
+	}
+	for _, demand := range demands {
+		m.addMode(r, weights, slices.Clone(demand))
+	}
+	for c := range m.chains {
+		m.chains[c].enclose(m.modes[0].before)
+	}
+	return m
+}
+
+func (m *model) addMode(r *grid.Reduction, weights []float64, demand []complex128) {
+	for i := len(r.Hanging) - 1; i >= 0; i-- {
+		twig := r.Hanging[i]
+		m.constant += weights[twig.Branch] * dot(demand[twig.Bus], demand[twig.Bus])
+		demand[twig.Parent] += demand[twig.Bus]
+	}
+	added := mode{
+		before: make([]complex128, len(m.switches)), junction: make([]complex128, len(r.Junctions)),
+		moment: make([]complex128, len(r.Chains)), inside: make([]complex128, len(r.Chains)),
+	}
+	for j := 1; j < len(r.Junctions); j++ {
+		added.junction[j] = demand[r.Junctions[j]]
+	}
+	for c, path := range r.Chains {
+		var before complex128
+		for k, branch := range path.Branches {
+			if k > 0 {
+				before += demand[path.Buses[k]]
+			}
+			if s := m.switchOf[branch]; s != none {
+				added.before[s] = before
+			}
+			added.moment[c] += scaled(weights[branch], before)
+			m.constant += weights[branch] * dot(before, before)
+		}
+		added.inside[c] = before
+	}
+	m.modes = append(m.modes, added)
+}
+
+func (c *chain) enclose(before []complex128) {
+	c.low, c.high = complex(math.Inf(1), math.Inf(1)), complex(math.Inf(-1), math.Inf(-1))
+	for _, b := range before[c.first:c.last] {
+		c.low = complex(min(real(c.low), real(b)), min(imag(c.low), imag(b)))
+		c.high = complex(max(real(c.high), real(b)), max(imag(c.high), imag(b)))
+	}
+}
+
+// cost returns what a chain adds to the constant in one mode, when t enters it.
+func (m *model) cost(mode int, c int32, t complex128) float64 {
+	return m.chains[c].weight*dot(t, t) - 2*dot(t, m.modes[mode].moment[c])
+}

@@ -1,0 +1,134 @@
+package heuristic
+
+import (
+	"context"
+
+	"tieline/grid"
+	"tieline/solver"
+)
+
+var sbeaOptions = []solver.Option{
+	{Name: "sbea_passes", Default: 0, Help: "passes of SBEA's second level over the open branches; 0 repeats until no exchange helps"},
+	{Name: "cycles", Default: "tree", Choices: []string{"tree", "bibc"}, Help: "how cycles and flows are found: by a walk in the tree, or from the BIBC matrix"},
+}
+
+// SBEA returns the successive branch-exchange algorithm of section 3.1 on its own: the first
+// level, then the second in an order that the seed picks.
+func SBEA() solver.Method {
+	return solver.Method{
+		Name:    "sbea",
+		Summary: "the paper's successive branch exchange, both levels",
+		Options: sbeaOptions,
+		Search:  searchSBEA,
+	}
+}
+
+func searchSBEA(ctx context.Context, problem solver.Problem, s solver.Settings) (solver.Outcome, error) {
+	p, err := newProblem(problem.Network, problem.Objective)
+	if err != nil {
+		return solver.Outcome{}, err
+	}
+	start, err := firstLevel(ctx, p)
+	if err != nil {
+		return solver.Outcome{}, err
+	}
+	workers := newPaperWorkers(ctx, p, s, 1)
+	w := workers[0]
+	w.load(start)
+	best := individual{score: w.secondLevel(s.Options.Int("sbea_passes")), cuts: w.cuts}
+	return paperOutcome(ctx, workers, best, solver.StopConverged), nil
+}
+
+func newPaperWorkers(ctx context.Context, p *problem, s solver.Settings, count int) []*worker {
+	var meshed [][]int8
+	if s.Options.Text("cycles") == "bibc" {
+		meshed = meshedBIBC(p.model, p.initial)
+	}
+	workers := make([]*worker, count)
+	for i := range workers {
+		if workers[i] = newWorker(ctx, p, s.Seed, uint64(i)); meshed != nil {
+			workers[i].bibc = newBIBC(p.model, meshed)
+		}
+	}
+	return workers
+}
+
+// paperOutcome falls back on the initial topology if the search found nothing feasible.
+func paperOutcome(ctx context.Context, workers []*worker, best individual, stop solver.Stop) solver.Outcome {
+	w := workers[0]
+	if !best.score.Feasible() && w.judge(w.problem.initial).Better(best.score) {
+		best.cuts = w.problem.initial
+	}
+	if ctx.Err() != nil {
+		stop = solver.StopReason(ctx)
+	}
+	return solver.Outcome{Open: w.appendOpen([]int{}, best.cuts), Stop: stop, Evaluations: countFlows(workers)}
+}
+
+func countFlows(workers []*worker) (flows int64) {
+	for _, w := range workers {
+		flows += w.tracker.Flows()
+	}
+	return flows
+}
+
+// secondLevel improves the tree by branch exchange, and returns its AC score. passes is the
+// most passes; 0 means until no exchange helps.
+//
+// The paper allows no exchange that breaks a limit. Most never do, so the passes are first
+// run by eq. 8 alone. If their result breaks a limit, they are run again from the start,
+// with an AC flow before each exchange.
+func (w *worker) secondLevel(passes int) grid.Score {
+	w.saved = append(w.saved[:0], w.cuts...)
+	for pass := 1; w.exchangePass() && pass != passes && !w.stopped(); pass++ {
+	}
+	score := w.judge(w.cuts)
+	if score.Feasible() && w.problem.objective != grid.Voltage {
+		return score
+	}
+	if !score.Feasible() {
+		if start := w.judge(w.saved); start.Feasible() {
+			w.load(w.saved)
+			score = start
+		}
+	}
+	for pass, improved := 1, true; improved && !w.stopped(); pass++ {
+		score, improved = w.judgedPass(score)
+		improved = improved && (passes == 0 || pass < passes || !score.Feasible())
+	}
+	return score
+}
+
+// exchangePass closes each open branch in turn, in random order, and opens the best of its
+// cycle by eq. 8 to 11. It reports whether anything changed.
+func (w *worker) exchangePass() (improved bool) {
+	for _, c := range w.shuffledOpenChains() {
+		w.findCycle(c)
+		if x, found := w.bestExchange(w.problem.tolerance); found {
+			w.apply(x)
+			improved = true
+		}
+	}
+	return improved
+}
+
+// judgedPass is exchangePass with every exchange judged by the AC flow.
+func (w *worker) judgedPass(score grid.Score) (_ grid.Score, improved bool) {
+	for _, c := range w.shuffledOpenChains() {
+		if c, score = w.judgedExchange(c, score, 0); c != none {
+			improved = true
+		}
+	}
+	return score, improved
+}
+
+// repair exchanges branches until the tree is within its limits, or no exchange helps.
+func (w *worker) repair(score grid.Score) grid.Score {
+	for !score.Feasible() && !w.stopped() && w.exchangePass() {
+		score = w.judge(w.cuts)
+	}
+	for improved := true; improved && !score.Feasible() && !w.stopped(); {
+		score, improved = w.judgedPass(score)
+	}
+	return score
+}
