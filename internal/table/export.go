@@ -100,7 +100,7 @@ var negativeNumber = regexp.MustCompile(`^-\d+(\.\d+)?(e[-+]?\d+)?$`)
 // EscapeCSV puts an apostrophe before text that a spreadsheet would run as a formula.
 func EscapeCSV(text string) string {
 	text = Harmless(text)
-	if start := strings.TrimSpace(text); start != "" && strings.ContainsAny(start[:1], "=+-@") && !negativeNumber.MatchString(text) {
+	if start := strings.TrimSpace(text); len(start) > 1 && strings.ContainsAny(start[:1], "=+-@") && !negativeNumber.MatchString(text) {
 		return "'" + text
 	}
 	return text

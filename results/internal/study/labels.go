@@ -1,0 +1,94 @@
+package study
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+)
+
+// label names each problem and group by what varies, and no two alike.
+func (s *Study) label() {
+	values := make([]map[string]string, len(s.Problems))
+	for i, p := range s.Problems {
+		values[i] = p.Config.Settings.ProblemValues()
+		if values[i]["objective"] == "loss" {
+			delete(values[i], "objective")
+		}
+	}
+	varied, uses := differing(values), map[string]int{}
+	for i, p := range s.Problems {
+		p.Label = describe(p.Config.Case, varied, values[i])
+		uses[p.Label]++
+	}
+	for _, p := range s.Problems {
+		if uses[p.Label] > 1 { // files of one name with different content
+			p.Label += " #" + p.Config.Problem()[:6]
+		}
+	}
+	if len(values) > 0 {
+		maps.DeleteFunc(values[0], func(key, _ string) bool { return slices.Contains(varied, key) })
+		s.Shared = strings.TrimSpace(describe("", slices.Sorted(maps.Keys(values[0])), values[0]))
+	}
+	s.labelGroups()
+}
+
+// labelGroups shows a solver's setting everywhere if it varies within any one problem, so
+// that a label means the same across problems.
+func (s *Study) labelGroups() {
+	varied := map[string][]string{}
+	for _, p := range s.Problems {
+		values := map[string][]map[string]string{}
+		for _, g := range p.Groups {
+			values[g.Name()] = append(values[g.Name()], g.Settings.Values())
+		}
+		for name, list := range values {
+			varied[name] = slices.Compact(slices.Sorted(slices.Values(append(differing(list), varied[name]...))))
+		}
+	}
+	for _, p := range s.Problems {
+		uses := map[string]int{}
+		for _, g := range p.Groups {
+			g.Varied = varied[g.Name()]
+			label := describe(g.Name(), g.Varied, g.Settings.Values())
+			g.Label = label
+			if uses[label]++; uses[label] > 1 {
+				g.Label = fmt.Sprintf("%s #%d", label, uses[label])
+			}
+		}
+	}
+}
+
+// differing returns the keys, sorted, whose value is not the same in all maps.
+func differing(list []map[string]string) []string {
+	differs := map[string]bool{}
+	for _, values := range list {
+		for _, side := range []map[string]string{values, list[0]} {
+			for key := range side {
+				if values[key] != list[0][key] {
+					differs[key] = true
+				}
+			}
+		}
+	}
+	return slices.Sorted(maps.Keys(differs))
+}
+
+func describe(name string, keys []string, values map[string]string) string {
+	for _, key := range keys {
+		if value, ok := values[key]; ok {
+			name += " " + key + "=" + Shorten(value, 40)
+		}
+	}
+	return name
+}
+
+// Shorten cuts the middle out of a text that is longer than so many characters.
+func Shorten(text string, most int) string {
+	runes := []rune(text)
+	if len(runes) <= most {
+		return text
+	}
+	keep := (most - 3) / 2
+	return string(runes[:keep]) + "..." + string(runes[len(runes)-keep:])
+}

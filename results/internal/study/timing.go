@@ -1,0 +1,191 @@
+package study
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"tieline/results"
+	"tieline/results/internal/stats"
+)
+
+// Setup is a build on a machine in a mode. Times compare only within one.
+type Setup struct {
+	Name       string // A, B, ...
+	Provenance *results.Provenance
+	Hosts      []string // several only on a cluster
+	HiGHS      []string // the versions that were used
+	Runs       int
+}
+
+// Timing describes the times of one group's runs in one setup, in seconds.
+type Timing struct {
+	Group   *Group
+	Setup   *Setup
+	Records []*results.Record
+
+	Tally
+	Median   stats.Estimate // a failed run counts as never ending
+	AtLeast  bool           // time limits hold the median down
+	Min, Max float64        // of the runs that did not fail
+	// Expected is the time to the best known when each miss is followed by a new seed.
+	Expected    float64
+	Evaluations float64 // the median
+}
+
+func (s *Setup) covers(p *results.Provenance) bool {
+	q := s.Provenance
+	return p == q || p.Build == q.Build && p.Commit == q.Commit && p.Version == q.Version &&
+		p.CPU == q.CPU && p.Cores == q.Cores && p.Platform == q.Platform &&
+		p.Mode == q.Mode && p.Jobs == q.Jobs && (p.Host == q.Host || p.Mode == results.Slurm)
+}
+
+// Mode says in words how the runs shared the machine.
+func (s *Setup) Mode() string {
+	switch p := s.Provenance; p.Mode {
+	case results.Timed:
+		return "one run at a time"
+	case results.Parallel:
+		return fmt.Sprintf("%d runs at a time, so the times are rough", p.Jobs)
+	case results.Slurm:
+		return fmt.Sprintf("Slurm on %s, so the times are rough", Count(len(s.Hosts), "node"))
+	default:
+		return string(p.Mode)
+	}
+}
+
+func (s *Study) setupOf(r *results.Record) *Setup {
+	i := slices.IndexFunc(s.Setups, func(setup *Setup) bool { return setup.covers(r.Provenance) })
+	if i < 0 {
+		i = len(s.Setups)
+		name := string(rune('A' + i%26))
+		if i >= 26 {
+			name += fmt.Sprint(i / 26)
+		}
+		s.Setups = append(s.Setups, &Setup{Name: name, Provenance: r.Provenance})
+	}
+	setup := s.Setups[i]
+	setup.Runs++
+	setup.Hosts, setup.HiGHS = include(setup.Hosts, r.Provenance.Host), include(setup.HiGHS, r.Details["highs_version"])
+	return setup
+}
+
+func include(sorted []string, text string) []string {
+	if i, found := slices.BinarySearch(sorted, text); !found && text != "" {
+		return slices.Insert(sorted, i, text)
+	}
+	return sorted
+}
+
+func (s *Study) time(g *Group) {
+	for _, r := range g.Records {
+		setup := s.setupOf(r)
+		i := slices.IndexFunc(g.Timings, func(t *Timing) bool { return t.Setup == setup })
+		if i < 0 {
+			i, g.Timings = len(g.Timings), append(g.Timings, &Timing{Group: g, Setup: setup})
+		}
+		g.Timings[i].Records = append(g.Timings[i].Records, r)
+	}
+	slices.SortStableFunc(g.Timings, func(a, b *Timing) int { return cmp.Compare(len(b.Records), len(a.Records)) })
+	for _, t := range g.Timings {
+		t.summarise()
+		var threads, versions []string
+		for _, r := range t.Records {
+			threads, versions = include(threads, fmt.Sprint(r.Provenance.Threads)), include(versions, r.Details["highs_version"])
+		}
+		if len(threads) > 1 {
+			s.warnf("The times of %s on %s mix runs with %s threads.", g.Label, g.Of.Label, strings.Join(threads, " and "))
+		}
+		if len(versions) > 1 {
+			s.warnf("The times of %s on %s mix HiGHS %s.", g.Label, g.Of.Label, strings.Join(versions, " and "))
+		}
+	}
+}
+
+func (t *Timing) summarise() {
+	p := t.Group.Of
+	t.Tally, t.Median = p.tally(t.Records), stats.Median(t.seconds())
+	var spent float64
+	var ended, unlimited, evaluations []float64
+	for _, r := range t.Records {
+		spent += min(TimeToReach(r, p.Reference), r.Seconds)
+		if r.Failed() || Limited(r) {
+			unlimited = append(unlimited, math.Inf(1))
+		} else {
+			unlimited = append(unlimited, r.Seconds)
+		}
+		if !r.Failed() {
+			ended, evaluations = append(ended, r.Seconds), append(evaluations, float64(r.Evaluations))
+		}
+	}
+	t.Min, t.Max = extremes(ended)
+	t.AtLeast = stats.Median(unlimited).Value > t.Median.Value
+	t.Evaluations = stats.Median(evaluations).Value
+	switch {
+	case math.IsNaN(p.Reference):
+		t.Expected = math.NaN()
+	case t.Reached == 0:
+		t.Expected = math.Inf(1)
+	default:
+		t.Expected = spent / float64(t.Reached)
+	}
+}
+
+func (t *Timing) seconds() []float64 {
+	return collect(t.Records, func(r *results.Record) float64 {
+		if r.Failed() {
+			return math.Inf(1)
+		}
+		return r.Seconds
+	})
+}
+
+// TimeToReach returns when a run first held an answer as good as the target, or +Inf. Only
+// a run whose checked answer is that good has reached it.
+func TimeToReach(r *results.Record, target float64) float64 {
+	if math.IsNaN(target) || Above(Objective(r), target) {
+		return math.Inf(1)
+	}
+	for _, point := range r.Trace {
+		if point.Incumbent != nil && !Above(*point.Incumbent, target) {
+			return min(point.Seconds, r.Seconds)
+		}
+	}
+	return r.Seconds
+}
+
+// fastest returns each setup's least median time among the solvers whose median run ended
+// by itself with an answer or a proof that there is none.
+func (p *Problem) fastest() map[*Setup]float64 {
+	least := map[*Setup]float64{}
+	for _, g := range p.Groups {
+		for _, t := range g.Timings {
+			sound := !t.AtLeast && 2*(t.Failed+t.Unanswered) < len(t.Records) && t.Median.Value > 0
+			if old, ok := least[t.Setup]; sound && (!ok || t.Median.Value < old) {
+				least[t.Setup] = t.Median.Value
+			}
+		}
+	}
+	return least
+}
+
+// Timings calls yield with each timing, and its median's ratio to the fastest on the same
+// problem in the same setup.
+func (s *Study) Timings(yield func(*Timing, float64) bool) {
+	for _, p := range s.Problems {
+		fastest := p.fastest()
+		for _, g := range p.Groups {
+			for _, t := range g.Timings {
+				ratio := math.NaN()
+				if least, ok := fastest[t.Setup]; ok {
+					ratio = t.Median.Value / least
+				}
+				if !yield(t, ratio) {
+					return
+				}
+			}
+		}
+	}
+}

@@ -1,0 +1,114 @@
+package report
+
+import (
+	"bytes"
+	"encoding/csv"
+	"encoding/json"
+	"fmt"
+	"math"
+	"strconv"
+
+	"tieline/internal/table"
+	"tieline/results/internal/study"
+)
+
+// summaryVersion is the version of the layout of summary.json.
+const summaryVersion = 1
+
+// sheet is a table of unrounded values for programs. Its rows are made as they are written,
+// so that a large one never stands in memory twice.
+type sheet struct {
+	heads []string
+	rows  func(add func(cells ...any))
+}
+
+func (s *sheet) csv() []byte {
+	var out bytes.Buffer
+	w := csv.NewWriter(&out)
+	line := make([]string, len(s.heads))
+	for i, head := range s.heads {
+		line[i] = table.EscapeCSV(head)
+	}
+	_ = w.Write(line) // a buffer takes every write
+	s.rows(func(cells ...any) {
+		for i, cell := range cells {
+			line[i] = csvCell(cell)
+		}
+		_ = w.Write(line)
+	})
+	w.Flush()
+	return out.Bytes()
+}
+
+// csvCell leaves a value that is not known empty.
+func csvCell(cell any) string {
+	switch x := cell.(type) {
+	case string:
+		return table.EscapeCSV(x)
+	case float64:
+		switch {
+		case math.IsNaN(x) || math.IsInf(x, -1):
+			return ""
+		case math.IsInf(x, 1):
+			return "inf"
+		case x != 0 && math.Abs(x) < 1e-6:
+			return strconv.FormatFloat(x, 'e', -1, 64)
+		}
+		return strconv.FormatFloat(x, 'f', -1, 64)
+	}
+	return fmt.Sprint(cell)
+}
+
+// appendJSON writes an array with one object on each line, and null for what is not finite.
+func (s *sheet) appendJSON(out *bytes.Buffer) {
+	keys := make([][]byte, len(s.heads))
+	for i, head := range s.heads {
+		keys[i] = append(marshal(head), ':')
+	}
+	separator := ""
+	out.WriteByte('[')
+	s.rows(func(cells ...any) {
+		out.WriteString(separator + "\n    {")
+		for i, cell := range cells {
+			if i > 0 {
+				out.WriteByte(',')
+			}
+			out.Write(keys[i])
+			out.Write(marshal(cell))
+		}
+		out.WriteByte('}')
+		separator = ","
+	})
+	out.WriteString("\n  ]")
+}
+
+// marshal takes text, numbers and lists of text. Of those, only NaN and the infinities fail.
+func marshal(value any) []byte {
+	data, err := json.Marshal(value)
+	if err != nil {
+		return []byte("null")
+	}
+	return data
+}
+
+func (r *Report) json(sections []section) []byte {
+	var out bytes.Buffer
+	fmt.Fprintf(&out, "{\n  \"version\": %d,\n  \"name\": %s,\n  \"planned_runs\": %d,\n  \"warnings\": %s",
+		summaryVersion, marshal(r.title()), r.study.Planned, marshal(append([]string{}, r.Warnings()...)))
+	for _, s := range append([]section{{name: "findings", sheet: findingSheet(r.findings)}}, sections...) {
+		if s.sheet != nil {
+			fmt.Fprintf(&out, ",\n  %s: ", marshal(s.name))
+			s.sheet.appendJSON(&out)
+		}
+	}
+	out.WriteString("\n}\n")
+	return out.Bytes()
+}
+
+func findingSheet(findings []study.Finding) *sheet {
+	return &sheet{[]string{"case", "leader", "sure", "claim", "detail"}, func(add func(...any)) {
+		for _, f := range findings {
+			add(f.Case, f.Leader, f.Sure, f.Claim, f.Detail)
+		}
+	}}
+}
