@@ -16,6 +16,7 @@ type Evaluator struct {
 	feeder    []node // the feeder at hand: its source, then each node after its parent
 	sweep     sweep
 	phasors   phasors
+	swept     int64
 	state     *State // where details go, if they are wanted
 }
 

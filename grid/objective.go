@@ -54,6 +54,15 @@ func (o Objective) Check(n *Network) error {
 	return nil
 }
 
+// ForBlock returns the objective by which to solve one block. Where none of its branches is
+// rated, every topology has a loading index of 0, and the loss chooses among them.
+func (o Objective) ForBlock(b Block) Objective {
+	if o == Loading && o.Check(b.Network) != nil {
+		return Loss
+	}
+	return o
+}
+
 // Score sums up the AC flow of one topology over all periods. When the flow does not
 // converge, Objective, LossKW and Violation are +Inf.
 type Score struct {

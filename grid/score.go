@@ -29,6 +29,7 @@ func (e *Evaluator) scoreFeeder() Score {
 		return score
 	}
 	for period := range e.net.Periods() {
+		e.swept += int64(len(e.feeder))
 		if !e.solve(period) {
 			return diverged
 		}

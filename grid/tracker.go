@@ -37,6 +37,9 @@ func (e *Evaluator) Track() *Tracker {
 // Flows returns the number of calls to Evaluate that had to run a flow.
 func (t *Tracker) Flows() int64 { return t.flows }
 
+// Swept returns the buses times the periods of all those flows: a measure of their cost.
+func (t *Tracker) Swept() int64 { return t.evaluator.swept }
+
 // Violates reports whether, in the last topology, a feeder at either end of a chain of the
 // Reduction breaks a limit.
 func (t *Tracker) Violates(chain int) bool {

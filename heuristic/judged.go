@@ -31,6 +31,7 @@ type judgement struct {
 	score grid.Score
 	best  exchange
 	found bool
+	slid  bool // the best was found by sliding, and a better one may lie further on
 }
 
 // try runs the AC flow of an exchange, and reports whether it is the best so far.
@@ -51,19 +52,18 @@ func (j *judgement) slide(exchanges func(func(int, exchange) bool)) {
 	failures := 0
 	for _, x := range exchanges {
 		if better, _ := j.try(x); better {
-			failures = 0
+			failures, j.slid = 0, true
 		} else if failures++; failures == patience || j.stopped() {
 			return
 		}
 	}
 }
 
-// judgedExchange closes an open chain and opens the switch of its cycle that is best by the
-// AC flow, limits included, if that is better than the tree's score. Where the model is a
-// fair guide, only the exchanges that it rates best are tried: those that gain, or that
-// lose less than its error could hide. error is that error as a fraction of a chain's cost.
-// It returns the chain that is now open, or none, and the tree's score.
-func (w *worker) judgedExchange(c int32, score grid.Score, modelError float64) (int32, grid.Score) {
+// judgeCycle looks for an exchange, in the cycle of an open chain, that beats the tree's
+// score in AC, limits included. Where the model is a fair guide, it tries only the exchanges
+// that the model rates best, if they gain or lose less than modelError could hide. The model
+// is blind to the voltage objective and to a broken limit; there, the open point slides.
+func (w *worker) judgeCycle(c int32, score grid.Score, modelError float64) judgement {
 	blind := w.problem.objective == grid.Voltage
 	if !blind && !score.Feasible() {
 		w.judge(w.cuts)
@@ -90,10 +90,7 @@ func (w *worker) judgedExchange(c int32, score grid.Score, modelError float64) (
 	if !j.found && math.IsInf(score.Violation, 1) && len(list) > 0 && list[0].change < -w.problem.tolerance {
 		j.best, j.found = list[0], true // no flow converges, so only the model can lead
 	}
-	if !j.found {
-		return none, score
-	}
-	return w.apply(j.best), j.score
+	return j
 }
 
 // withinError reports whether an exchange of the cycle at hand might gain in AC.

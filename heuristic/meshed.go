@@ -9,7 +9,6 @@ import (
 
 	"gonum.org/v1/gonum/cmplxs"
 
-	"tieline/grid"
 	"tieline/internal/unionfind"
 )
 
@@ -45,7 +44,7 @@ func firstLevel(ctx context.Context, p *problem) (topology, error) {
 	for _, flows := range m.resistive.flows {
 		m.flows = append(m.flows, slices.Clone(flows))
 	}
-	for _, chains := range p.chainsByBlock() {
+	for _, chains := range p.chainGroups(func(int) bool { return true }) {
 		if err := m.openBlock(ctx, chains); err != nil || ctx.Err() != nil {
 			return p.initial, err
 		}
@@ -57,21 +56,6 @@ func (p *problem) weightedTree(weights []float64) *tree {
 	t := newTree(newModel(p.net, p.evaluator.Reduction(), weights, p.demands))
 	t.load(p.initial)
 	return t
-}
-
-// chainsByBlock groups the chains that are connected without the root.
-func (m *model) chainsByBlock() [][]int32 {
-	sets := unionfind.New(len(m.leaving) + len(m.chains))
-	for arc, head := range m.heads {
-		if head != grid.Root {
-			sets.Join(arc/2, len(m.chains)+int(head))
-		}
-	}
-	blocks := make([][]int32, len(m.chains))
-	for c := range m.chains {
-		blocks[sets.Find(c)] = append(blocks[sets.Find(c)], int32(c))
-	}
-	return slices.DeleteFunc(blocks, func(chains []int32) bool { return chains == nil })
 }
 
 func (m *meshed) openBlock(ctx context.Context, chains []int32) error {

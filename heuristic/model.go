@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"tieline/grid"
+	"tieline/internal/unionfind"
 )
 
 // model is the paper's approximation of the objective (eq. 6 and 7): the sum over the
@@ -47,14 +48,19 @@ func dot(a, b complex128) float64               { return real(a)*real(b) + imag(
 func scaled(k float64, z complex128) complex128 { return complex(k*real(z), k*imag(z)) }
 
 // branchWeights returns w for each branch, such that the cost is in the objective's unit.
-// The voltage objective is no sum over branches. It borrows the loss's weights, which also
-// favour short and evenly loaded feeders, and leaves the last word to the AC flow.
+// The voltage objective is no sum over branches. Its weight is the drop that a unit of power
+// causes at a power factor of 0.9, which favours short and evenly loaded feeders; the AC flow
+// has the last word.
 func branchWeights(n *grid.Network, o grid.Objective) []float64 {
 	weights := make([]float64, len(n.Branches))
 	for i := range n.Branches {
-		weights[i] = n.Branches[i].R * n.BaseKW()
-		if o == grid.Loading {
-			weights[i] = n.Branches[i].LoadingWeight() * n.BaseMVA * n.BaseMVA
+		switch b := &n.Branches[i]; o {
+		case grid.Loss:
+			weights[i] = b.R * n.BaseKW()
+		case grid.Loading:
+			weights[i] = b.LoadingWeight() * n.BaseMVA * n.BaseMVA
+		case grid.Voltage:
+			weights[i] = b.R + max(b.X, 0)/2
 		}
 	}
 	return weights
@@ -133,4 +139,26 @@ func (c *chain) enclose(before []complex128) {
 // cost returns what a chain adds to the constant in one mode, when t enters it.
 func (m *model) cost(mode int, c int32, t complex128) float64 {
 	return m.chains[c].weight*dot(t, t) - 2*dot(t, m.modes[mode].moment[c])
+}
+
+// chainGroups returns the chosen chains in groups that are connected without the root.
+func (m *model) chainGroups(chosen func(c int) bool) [][]int32 {
+	sets := unionfind.New(len(m.chains) + len(m.leaving))
+	var members []int32
+	for c := range m.chains {
+		if !chosen(c) {
+			continue
+		}
+		members = append(members, int32(c))
+		for _, end := range m.heads[2*c:][:2] {
+			if end != grid.Root {
+				sets.Join(c, len(m.chains)+int(end))
+			}
+		}
+	}
+	groups := make([][]int32, len(m.chains))
+	for _, c := range members {
+		groups[sets.Find(int(c))] = append(groups[sets.Find(int(c))], c)
+	}
+	return slices.DeleteFunc(groups, func(chains []int32) bool { return chains == nil })
 }

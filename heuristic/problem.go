@@ -2,6 +2,7 @@ package heuristic
 
 import (
 	"context"
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -19,6 +20,7 @@ type problem struct {
 	// tiesDiffer says that opening either side of an unloaded bus is not the same in AC.
 	tiesDiffer bool
 	initial    topology // the initial state, or a radial one near it
+	leastError float64  // see modelMismatch
 	tolerance  float64  // a smaller gain in the model is rounding
 }
 
@@ -30,11 +32,30 @@ func newProblem(n *grid.Network, o grid.Objective) (*problem, error) {
 	p := &problem{net: n, objective: o, evaluator: evaluator, demands: loadModes(n)}
 	p.model = newModel(n, evaluator.Reduction(), branchWeights(n, o), p.demands)
 	p.tiesDiffer = slices.ContainsFunc(n.Branches, func(b grid.Branch) bool { return b.HasShunt() })
+	p.leastError = modelMismatch(n, evaluator.Reduction())
 	p.initial = p.topologyOf(n.NearestRadial())
 	t := newTree(p.model)
 	t.load(p.initial)
 	p.tolerance = 1e-12*max(t.total(), p.constant) + 1e-300
 	return p, nil
+}
+
+// modelMismatch returns the model's error, as a fraction of a chain's cost, that comes from
+// unequal source voltages, taps, and loops that stay closed.
+func modelMismatch(n *grid.Network, r *grid.Reduction) float64 {
+	if len(r.Links) > 0 {
+		return 0.5
+	}
+	offset := 0.0
+	for i := range n.Buses {
+		if b := &n.Buses[i]; b.IsSource() {
+			offset = max(offset, math.Abs(b.SourceVoltage-1))
+		}
+	}
+	for i := range n.Branches {
+		offset = max(offset, math.Abs(n.Branches[i].Ratio()-1))
+	}
+	return 0.002 + 2*offset
 }
 
 // individual is a topology with its AC score.
@@ -66,6 +87,7 @@ type worker struct {
 	done    <-chan struct{}
 	rng     *rand.Rand
 	tracker *grid.Tracker
+	judged  int64 // calls of judge
 
 	open      []int
 	chainList []int32
@@ -93,6 +115,7 @@ func (w *worker) stopped() bool {
 
 // judge returns a topology's AC score.
 func (w *worker) judge(cuts topology) grid.Score {
+	w.judged++
 	w.open = w.appendOpen(w.open[:0], cuts)
 	score, err := w.tracker.Evaluate(w.open)
 	if err != nil {

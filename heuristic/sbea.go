@@ -115,8 +115,9 @@ func (w *worker) exchangePass() (improved bool) {
 // judgedPass is exchangePass with every exchange judged by the AC flow.
 func (w *worker) judgedPass(score grid.Score) (_ grid.Score, improved bool) {
 	for _, c := range w.shuffledOpenChains() {
-		if c, score = w.judgedExchange(c, score, 0); c != none {
-			improved = true
+		if j := w.judgeCycle(c, score, 0); j.found {
+			w.apply(j.best)
+			score, improved = j.score, true
 		}
 	}
 	return score, improved

@@ -44,6 +44,9 @@ func (m Method) Prepare(p Problem, s Settings) (Settings, error) {
 	if err != nil {
 		return s, err
 	}
+	if s.TimeLimit == 0 && m.NeedsTimeLimit != nil && m.NeedsTimeLimit(options) {
+		return s, fmt.Errorf("with these settings, %s needs a time limit", m.Name)
+	}
 	s.Options = options
 	if s.Threads == 0 {
 		s.Threads = runtime.GOMAXPROCS(0)

@@ -38,6 +38,9 @@ type Method struct {
 	// missing on this machine. It is quick, and gets complete options.
 	Check func(Problem, Options) error
 
+	// NeedsTimeLimit, if not nil, reports whether the search would not end without one.
+	NeedsTimeLimit func(Options) bool
+
 	// Search does the work. It gets a valid problem, complete settings, an Observer that is
 	// not nil and is safe for concurrent use, and a context that carries the time limit.
 	// When the context ends, it returns its best topology with StopReason(ctx), not an error.
@@ -85,6 +88,7 @@ const (
 	StopGap         Stop = "gap"         // the model gap was met
 	StopExhausted   Stop = "exhausted"   // every topology was tried or ruled out
 	StopFinished    Stop = "finished"    // another program ended by itself
+	StopWorkLimit   Stop = "work limit"  // a heuristic's own budget of steps ran out
 	StopTimeLimit   Stop = "time limit"  // the time ran out
 	StopInterrupted Stop = "interrupted" // the caller cancelled, as Ctrl-C does
 	StopError       Stop = "error"       // the run failed

@@ -1,0 +1,53 @@
+package heuristic
+
+import "slices"
+
+// absorb takes from another topology each region in which that one is better. A region is a
+// set of chains, connected without the root, in which the two differ in a switch or a flow.
+// Regions share no junction, so each can be taken whole, whatever happens in the others.
+func (s *island) absorb(other topology) {
+	s.other.load(other)
+	regions := s.chainGroups(func(c int) bool {
+		differs := s.cuts[c] != other[c]
+		for k, flows := range s.flows {
+			d := flows[c] - s.other.flows[k][c]
+			differs = differs || dot(d, d) > 1e-18*dot(flows[c], flows[c])+1e-30
+		}
+		return differs
+	})
+	child, taken := slices.Clone(s.cuts), false
+	for _, region := range regions {
+		for _, c := range region {
+			child[c] = other[c]
+		}
+		// With no load behind it, a switch changes no flow, and its region may be only part
+		// of an exchange.
+		if s.isRadial(child) {
+			if score := s.judge(child); improves(score, s.score) {
+				s.score, taken = score, true
+				continue
+			}
+		}
+		for _, c := range region {
+			child[c] = s.cuts[c]
+		}
+	}
+	if taken {
+		s.load(child)
+		s.polish()
+	}
+}
+
+func (w *worker) isRadial(cuts topology) bool {
+	defer w.sets.Reset()
+	joined := 1
+	for c, s := range cuts {
+		if s == none {
+			if !w.sets.Join(int(w.heads[2*c]), int(w.heads[2*c+1])) {
+				return false
+			}
+			joined++
+		}
+	}
+	return joined == len(w.leaving)
+}
