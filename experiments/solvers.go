@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"tieline/exhaustive"
 	"tieline/heuristic"
 	"tieline/internal/suggest"
 	"tieline/solver"
@@ -15,6 +16,8 @@ import (
 var solvers = []solver.Method{
 	heuristic.SBEA(),
 	heuristic.GA(),
+	heuristic.Memetic(),
+	exhaustive.Method(),
 }
 
 // Solvers returns every method that a spec or a command can name.
