@@ -45,7 +45,8 @@ var catalog = []entry{
 	{name: "bus10476", redsFile: "bus_10476_84.pos"},
 }
 
-const redsCredit = "REDS test cases, copyright Cristinel Ababei and Rajesh Kavasseri, North Dakota State University. " +
+// REDSLicence is the credit and the licence of the REDS files.
+const REDSLicence = "REDS test cases, copyright Cristinel Ababei and Rajesh Kavasseri, North Dakota State University. " +
 	"For non-commercial use only."
 
 // redsSums holds the SHA-256 of each file of the collection.
@@ -124,16 +125,16 @@ func (e entry) loadREDS() (*Case, error) {
 	if err != nil {
 		return nil, err
 	}
-	n.Name, n.Credit = e.name, redsCredit
+	n.Name, n.Credit = e.name, REDSLicence
 	c := &Case{Network: n, Warnings: warnings, Files: []string{path}}
-	if text, _ := textfile.Decode(data); !isPublished(e.redsFile, text) {
+	if text, _ := textfile.Decode(data); checksum(text) != redsSums[e.redsFile] {
 		c.altered = true
 		c.Warnings = append(c.Warnings, path+" is not the published file, so no best known loss applies")
 	}
 	return c, nil
 }
 
-func isPublished(file string, data []byte) bool {
+func checksum(data []byte) string {
 	sum := sha256.Sum256(data)
-	return hex.EncodeToString(sum[:]) == redsSums[file]
+	return hex.EncodeToString(sum[:])
 }

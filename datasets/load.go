@@ -2,14 +2,21 @@ package datasets
 
 import (
 	"errors"
+	"fmt"
 	"io/fs"
+	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"tieline/datasets/internal/intake"
+	"tieline/datasets/matpower"
 	"tieline/datasets/native"
+	"tieline/datasets/pandapower"
+	"tieline/datasets/profile"
 	"tieline/datasets/reds"
+	"tieline/datasets/tables"
 	"tieline/grid"
 	"tieline/internal/suggest"
 	"tieline/internal/textfile"
@@ -20,7 +27,7 @@ type Options struct {
 	KV            float64  `json:"kv,omitempty"`             // nominal line-to-line voltage
 	Sources       []string `json:"source,omitempty"`         // source buses, by the file's own names
 	BaseMVA       float64  `json:"base_mva,omitempty"`       // the base of a table's per-unit values
-	ImpedanceUnit string   `json:"impedance_unit,omitempty"` // "ohm" or "pu", where a header has none
+	ImpedanceUnit string   `json:"impedance_unit,omitempty"` // "ohm", "ohm/km" or "pu", where a header has none
 	PowerUnit     string   `json:"power_unit,omitempty"`     // "W", "kW", "MW" or "pu", where a header has none
 	Buses         string   `json:"buses,omitempty"`          // the file with a table of buses
 }
@@ -31,15 +38,24 @@ type Case struct {
 	Warnings []string // for the user; each names its file
 	Files    []string // the files that were read; none for a built-in case
 
-	altered bool // a named case whose file is not the published one
+	format   Format // empty for a named or tiled case
+	original []byte // a pandapower file, which Write changes in place
+	altered  bool   // a named case whose file is not the published one
 }
 
 // Load returns a named case, the case in a file, or copies of either: NAMExC is C copies,
 // and NAMExC+T adds T ties between them (see [Tile]). A name goes before a file of that
 // name. The error lists every fault that was found, one on each line.
 func Load(nameOrPath string, o Options) (*Case, error) {
+	if err := o.check(); err != nil {
+		return nil, err
+	}
 	if e, named := lookUp(nameOrPath); named {
-		return e.load()
+		c, err := e.load()
+		if err == nil {
+			c.warnUnused(nameOrPath, o)
+		}
+		return c, err
 	}
 	info, err := os.Stat(nameOrPath)
 	if t, tiled := parseTiling(nameOrPath); tiled && (err != nil || info.IsDir()) {
@@ -51,22 +67,103 @@ func Load(nameOrPath string, o Options) (*Case, error) {
 	return loadFile(nameOrPath, o)
 }
 
+func (o Options) check() error {
+	var faults []error
+	if !(o.KV >= 0 && o.KV < math.Inf(1)) || !(o.BaseMVA >= 0 && o.BaseMVA < math.Inf(1)) {
+		faults = append(faults, fmt.Errorf("kv and base-mva must be above 0, not %g and %g", o.KV, o.BaseMVA))
+	}
+	for _, unit := range []struct {
+		kind, given string
+		valid       []string
+	}{
+		{"impedance unit", o.ImpedanceUnit, []string{"ohm", "ohm/km", "pu"}},
+		{"power unit", o.PowerUnit, []string{"W", "kW", "MW", "pu"}},
+	} {
+		if unit.given != "" && !slices.ContainsFunc(unit.valid, func(valid string) bool { return strings.EqualFold(valid, unit.given) }) {
+			faults = append(faults, suggest.Unknown(unit.kind, unit.given, unit.valid))
+		}
+	}
+	return errors.Join(faults...)
+}
+
+// warnUnused says which options have no effect on a case that is no table.
+func (c *Case) warnUnused(name string, o Options) {
+	var unused []string
+	for flag, given := range map[string]bool{
+		"--kv": o.KV != 0 && c.format != REDS, "--source": len(o.Sources) > 0 && c.format != REDS, "--buses": o.Buses != "",
+		"--base-mva": o.BaseMVA != 0, "--impedance-unit": o.ImpedanceUnit != "", "--power-unit": o.PowerUnit != "",
+	} {
+		if given && c.format != CSV && c.format != XLSX {
+			unused = append(unused, flag)
+		}
+	}
+	if slices.Sort(unused); len(unused) > 0 {
+		c.Warnings = append(c.Warnings, name+": the case has its own values, so these have no effect: "+strings.Join(unused, ", "))
+	}
+}
+
 func loadFile(path string, o Options) (*Case, error) {
 	data, err := textfile.ReadBytes(path, intake.MaxFileBytes)
 	if err != nil {
 		return nil, err
 	}
-	c := &Case{Files: []string{path}}
-	if strings.EqualFold(filepath.Ext(path), ".pos") {
-		c.Network, c.Warnings, err = reds.Read(path, data, reds.Options{KV: o.KV, Sources: o.Sources})
-	} else {
-		c.Network, c.Warnings, err = native.Read(path, data)
-	}
-	if err != nil {
+	c := &Case{Files: []string{path}, format: detect(path, data)}
+	if c.Network, c.Warnings, err = decode(c.format, path, data, o); err != nil {
 		return nil, err
 	}
-	if c.Network.Name == "" {
-		c.Network.Name = strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
+	if c.format == Pandapower {
+		c.original = data
 	}
+	if o.Buses != "" {
+		c.Files = append(c.Files, o.Buses)
+	}
+	if c.Network.Name == "" {
+		c.Network.Name = stem(path)
+	}
+	c.warnUnused(path, o)
 	return c, nil
+}
+
+func stem(path string) string { return strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)) }
+
+func decode(f Format, path string, data []byte, o Options) (*grid.Network, []string, error) {
+	switch f {
+	case Native:
+		return native.Read(path, data)
+	case MATPOWER:
+		return matpower.Read(path, data)
+	case Pandapower:
+		return pandapower.Read(path, data)
+	case REDS:
+		return reds.Read(path, data, reds.Options{KV: o.KV, Sources: o.Sources})
+	}
+	var more []tables.File
+	if o.Buses != "" {
+		buses, err := textfile.ReadBytes(o.Buses, intake.MaxFileBytes)
+		if err != nil {
+			return nil, nil, err
+		}
+		more = append(more, tables.File{Name: o.Buses, Data: buses})
+	}
+	options := tables.Options{KV: o.KV, BaseMVA: o.BaseMVA, Sources: o.Sources, ImpedanceUnit: o.ImpedanceUnit, PowerUnit: o.PowerUnit}
+	return tables.Read(options, tables.File{Name: path, Data: data}, more...)
+}
+
+// ExampleProfile names the profile that comes with tieline: 24 hours that suit any case.
+const ExampleProfile = "example-day"
+
+// ReadProfile returns the load factors of a CSV or xlsx file, or of ExampleProfile, for a
+// network, and warnings. Package [profile] describes the table.
+func ReadProfile(nameOrPath string, n *grid.Network) (*grid.Profile, []string, error) {
+	data, err := builtin.ReadFile("builtin/" + ExampleProfile + ".csv")
+	if nameOrPath != ExampleProfile {
+		data, err = textfile.ReadBytes(nameOrPath, intake.MaxFileBytes)
+	}
+	if errors.Is(err, fs.ErrNotExist) {
+		err = fmt.Errorf("%w (the built-in profile is %s)", err, ExampleProfile)
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	return profile.Read(nameOrPath, data, n)
 }

@@ -52,6 +52,8 @@ func newRootCommand() *cobra.Command {
 		SilenceErrors: true,
 	}
 	root.AddCommand(
+		newCasesCommand(),
+		newConvertCommand(),
 		newReportCommand(),
 	)
 	return root

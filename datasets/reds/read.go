@@ -1,4 +1,4 @@
-// Package reds reads and writes the .pos files of the REDS collection (Ababei and Kavasseri).
+// Package reds reads the .pos files of the REDS collection (Ababei and Kavasseri).
 //
 // Header lines start with a dot. After ".Branch" come the closed branches (number, from, to,
 // R, X, the load at "to", S or NS), after ".Tie" the open ones (number, from, to, R, X), and

@@ -39,6 +39,7 @@ type Report struct {
 	Buses, Branches []Place
 
 	faults, warnings messages
+	emptyBands       int
 }
 
 type messages struct {
@@ -137,22 +138,4 @@ func CheckSize(buses, branches int) error {
 		return fmt.Errorf("the network is larger than the limit of %d buses and %d branches", MaxBuses, MaxBranches)
 	}
 	return nil
-}
-
-// Quote quotes a piece of a file for a message, cut short if it is long.
-func Quote(text string) string {
-	const longest = 60
-	if len(text) > longest {
-		return strconv.Quote(strings.ToValidUTF8(text[:longest], "")) + "..."
-	}
-	return strconv.Quote(text)
-}
-
-// OwnName returns the Name of the element at an index, which is empty where the file calls
-// the element by its number.
-func OwnName(name string, index int) string {
-	if name == strconv.Itoa(index+1) {
-		return ""
-	}
-	return name
 }

@@ -1,0 +1,135 @@
+package sheet
+
+import (
+	"bytes"
+	"encoding/csv"
+	"errors"
+	"io"
+	"regexp"
+	"strings"
+
+	"tieline/datasets/internal/intake"
+	"tieline/internal/textfile"
+)
+
+const (
+	sampleBytes = 1 << 16 // by which the separator is chosen
+	maxCells    = 100_000_000
+)
+
+var (
+	separatorLine = regexp.MustCompile(`(?i)^"?sep=(.)"?[,; \t]*\n`)
+	wideGap       = regexp.MustCompile(`\s{2,}`)
+	// A unit in brackets belongs to the word before it.
+	headerWord = regexp.MustCompile(`"[^"]*"|\S+(\s+[(\[][^)\]]*[)\]])?`)
+)
+
+func readText(r *intake.Report, file string, data []byte) []*Sheet {
+	text, err := textfile.Decode(data)
+	if err != nil {
+		r.Fault(intake.Place{File: file}, "%v", err)
+		return nil
+	}
+	s := &Sheet{file: file, separator: separatorOf(text)}
+	if s.separator == ' ' {
+		s.splitAtBlanks(string(text))
+		return []*Sheet{s}
+	}
+	if bytes.Count(text, []byte(string(s.separator))) > maxCells {
+		r.Fault(intake.Place{File: file}, "the table has more than the limit of %d cells", maxCells)
+		return nil
+	}
+	for reader := newReader(text, s.separator); ; {
+		cells, err := reader.Read()
+		if err != nil {
+			if !errors.Is(err, io.EOF) {
+				r.Fault(intake.Place{File: file}, "%v", err)
+			}
+			return []*Sheet{s}
+		}
+		line, _ := reader.FieldPos(0)
+		for _, cell := range cells {
+			// A stray quote would swallow the rows after it.
+			if _, rest, broken := strings.Cut(cell, "\n"); broken && (strings.Count(rest, string(s.separator)) > 2 || strings.HasSuffix(cell, "\n") && reader.InputOffset() == int64(len(text))) {
+				r.Fault(intake.Place{File: file, Line: line}, "a quote is opened here and not closed")
+			}
+		}
+		s.add(line, cells)
+	}
+}
+
+func newReader(text []byte, separator rune) *csv.Reader {
+	reader := csv.NewReader(bytes.NewReader(text))
+	reader.Comma, reader.FieldsPerRecord, reader.LazyQuotes, reader.TrimLeadingSpace = separator, -1, true, separator != '\t'
+	return reader
+}
+
+// separatorOf returns the separator that sets numbers apart in the most rows. A comma comes
+// late, since it may be the decimal mark.
+func separatorOf(text []byte) rune {
+	sample := text[:min(len(text), sampleBytes)]
+	if match := separatorLine.FindSubmatch(sample); match != nil && bytes.ContainsAny(match[1], ",;|\t:") {
+		return rune(match[1][0])
+	}
+	best, most := ',', 0
+	for _, separator := range "\t;|, " {
+		trial := &Sheet{}
+		if separator == ' ' {
+			trial.splitAtBlanks(string(sample))
+		} else {
+			records, _ := newReader(sample, separator).ReadAll() // lazy quotes leave nothing to fail
+			for _, cells := range records {
+				trial.add(0, cells)
+			}
+		}
+		if score := trial.tidyRows(separator); score > most {
+			best, most = separator, score
+		}
+	}
+	return best
+}
+
+// tidyRows counts the rows that have several cells and a number, and no cell that is itself
+// a run of numbers with another separator between them.
+func (s *Sheet) tidyRows(separator rune) (count int) {
+	for _, row := range s.Rows {
+		numbers, runs := 0, 0
+		for _, cell := range row.Cells {
+			if IsNumber(cell) {
+				numbers++
+			} else if words := strings.Fields(cell); separator == ',' && len(words) > 1 && IsNumber(words[0]) && IsNumber(words[1]) ||
+				separator == ' ' && strings.ContainsAny(cell, ",;|") {
+				runs++
+			}
+		}
+		if len(row.Cells) > 1 && numbers > 0 && runs == 0 {
+			count++
+		}
+	}
+	return count
+}
+
+// splitAtBlanks reads a table that was typed in columns or copied from a paper.
+func (s *Sheet) splitAtBlanks(text string) {
+	number := 0
+	for line := range strings.Lines(text) {
+		number++
+		line = strings.TrimSpace(line)
+		cells := strings.Fields(line)
+		if !HasNumber(cells) || strings.Contains(line, `"`) {
+			cells = headerWord.FindAllString(line, -1)
+			if wide := wideGap.Split(line, -1); len(wide) > 2 && !HasNumber(cells) {
+				cells = wide
+			}
+		} else if !IsNumber(cells[len(cells)-1]) && numbersIn(cells) < 2 {
+			cells = []string{line} // a title
+		}
+		for i := range cells {
+			cells[i] = strings.Trim(cells[i], `"`)
+		}
+		s.add(number, cells)
+	}
+}
+
+// Aligned reports whether blanks separate the cells, so that an empty cell leaves no trace.
+func (s *Sheet) Aligned() bool { return s.separator == ' ' }

@@ -1,0 +1,254 @@
+package matpower
+
+import (
+	"math"
+	"strconv"
+	"strings"
+
+	"tieline/datasets/internal/intake"
+	"tieline/grid"
+	"tieline/internal/textfile"
+)
+
+// Columns of the matrices, from 0.
+const (
+	busNumber, busType, busPd, busQd, busGs, busBs = 0, 1, 2, 3, 4, 5
+	busVm, busVa, busKV, busVmax, busVmin          = 7, 8, 9, 11, 12
+
+	genBus, genPg, genQg, genVg, genStatus = 0, 1, 2, 5, 7
+
+	branchFrom, branchTo, branchR, branchX, branchB  = 0, 1, 2, 3, 4
+	branchRate, branchTap, branchShift, branchStatus = 5, 8, 9, 10
+
+	dclineStatus = 2
+)
+
+// Types of bus.
+const (
+	loadBus = 1 + iota
+	pvBus
+	slackBus
+	isolatedBus
+)
+
+const leftOut = -1 // the index of an isolated bus
+
+type reader struct {
+	intake.Report
+	machine *machine
+	net     *grid.Network
+	indexOf map[float64]int // by bus number
+	busRows [][]float64     // by index
+}
+
+// Read returns the network of a case file, and warnings. The file's name is for messages.
+func Read(file string, data []byte) (*grid.Network, []string, error) {
+	r := &reader{Report: intake.Report{File: file}, net: &grid.Network{}, indexOf: map[float64]int{}}
+	text, err := textfile.Decode(data)
+	if err != nil {
+		return nil, nil, r.Fail(intake.Place{}, "%v", err)
+	}
+	var failed *failure
+	if r.machine, failed = run(string(text)); failed != nil {
+		return nil, nil, r.Fail(intake.Line(failed.line), "%s", failed.cause)
+	}
+	base, buses, branches := r.matrix("baseMVA", 1), r.matrix("bus", busVmin+1), r.matrix("branch", branchStatus+1)
+	generators := &value{}
+	if v := r.field("gen"); v != nil && v.rows > 0 {
+		generators = r.matrix("gen", genStatus+1)
+	}
+	r.refuseOtherElements()
+	if base == nil || buses == nil || branches == nil || generators == nil {
+		return nil, nil, r.Err()
+	}
+	if r.net.BaseMVA = base.numbers[0]; len(base.numbers) > 1 || !(r.net.BaseMVA > 0) {
+		return nil, nil, r.Fail(place(base, 0), "baseMVA must be one number above 0")
+	}
+	r.readBuses(buses)
+	r.readGenerators(generators)
+	r.readBranches(branches)
+	return r.Finish(r.net)
+}
+
+// field returns a part of the case. In version 1 of the format, each is a result of its own.
+func (r *reader) field(name string) *value {
+	switch outputs := r.machine.outputs; len(outputs) {
+	case 0:
+		return r.machine.variables["mpc."+name]
+	case 1:
+		return r.machine.variables[outputs[0]+"."+name]
+	}
+	return r.machine.variables[name]
+}
+
+func (r *reader) matrix(name string, columns int) *value {
+	v := r.field(name)
+	switch {
+	case v == nil || len(v.numbers) == 0:
+		r.Fault(intake.Place{}, "the file gives mpc.%s no numbers: is it a MATPOWER case?", name)
+	case v.columns < columns:
+		r.Fault(place(v, 0), "mpc.%s needs %d columns at least, and has %d", name, columns, v.columns)
+	default:
+		return v
+	}
+	return nil
+}
+
+func place(v *value, row int) intake.Place {
+	if row < len(v.lines) {
+		return intake.Line(v.lines[row])
+	}
+	return intake.Place{}
+}
+
+func (r *reader) refuseOtherElements() {
+	if v := r.field("dcline"); v != nil && v.columns > dclineStatus {
+		for i := range v.rows {
+			if v.at(i, dclineStatus) != 0 {
+				r.Fault(place(v, i), "DC lines (mpc.dcline) are not supported")
+			}
+		}
+	}
+	for _, name := range []string{"bus3p", "busdc"} {
+		if v := r.field(name); v != nil && v.rows > 0 {
+			r.Fault(place(v, 0), "three-phase and DC buses (mpc.%s) are not supported", name)
+		}
+	}
+}
+
+func (r *reader) readBuses(buses *value) {
+	var names []string
+	if v := r.field("bus_name"); v != nil && len(v.texts) == buses.rows {
+		names = v.texts
+	} else if v != nil {
+		r.Warn(intake.Place{}, "mpc.bus_name is not used: it does not hold one name for each of the %d buses", buses.rows)
+	}
+	for i := range buses.rows {
+		row, at := buses.row(i), place(buses, i)
+		number, kind := row[busNumber], row[busType]
+		if _, twice := r.indexOf[number]; twice {
+			r.Fault(at, "duplicate bus number %s", plain(number))
+			continue
+		}
+		if number != math.Trunc(number) || number < 0 {
+			r.Fault(at, "a bus number must be a whole number, not %g", number)
+			continue
+		}
+		if kind == isolatedBus {
+			r.Warn(at, "bus %s is marked isolated: it is left out, with its branches", plain(number))
+			r.indexOf[number] = leftOut
+			continue
+		}
+		if kind != loadBus && kind != pvBus && kind != slackBus {
+			r.Fault(at, "bus %s: the type must be 1, 2, 3 or 4, not %g", plain(number), kind)
+		}
+		bus := grid.Bus{
+			Name: intake.OwnName(plain(number), len(r.net.Buses)), BaseKV: row[busKV],
+			LoadKW: 1000 * row[busPd], LoadKvar: 1000 * row[busQd],
+			ShuntG: row[busGs] / r.net.BaseMVA, ShuntB: row[busBs] / r.net.BaseMVA,
+		}
+		if names != nil {
+			bus.Name = strings.TrimSpace(bus.Name + " " + strings.TrimSpace(names[i]))
+		}
+		if kind != slackBus {
+			r.SetBand(at, &bus, plain(number), row[busVmin], row[busVmax])
+		}
+		r.indexOf[number] = len(r.net.Buses)
+		r.net.Buses, r.Buses, r.busRows = append(r.net.Buses, bus), append(r.Buses, at), append(r.busRows, row)
+	}
+}
+
+// bus returns the index of the bus with a number, or leftOut.
+func (r *reader) bus(at intake.Place, number float64) int {
+	index, known := r.indexOf[number]
+	if !known {
+		r.Fault(at, "unknown bus %s", plain(number))
+		return leftOut
+	}
+	return index
+}
+
+// readGenerators follows MATPOWER: a generator's set point, not the bus's Vm, holds a slack
+// bus, and a bus whose generators are all off is a load bus.
+func (r *reader) readGenerators(generators *value) {
+	hasGenerator := make([]bool, len(r.net.Buses))
+	for i := range generators.rows {
+		row, at := generators.row(i), place(generators, i)
+		index := r.bus(at, row[genBus])
+		if index == leftOut {
+			continue
+		}
+		hasGenerator[index] = true
+		switch bus, kind := &r.net.Buses[index], r.busRows[index][busType]; {
+		case math.IsNaN(row[genStatus]):
+			r.Fault(at, "the generator's status is not a number")
+		case row[genStatus] <= 0:
+		case kind == pvBus:
+			r.Fault(at, "bus %s is a PV bus (type 2), which is not supported: make it type 1, and its generator gives a fixed Pg and Qg", plain(row[genBus]))
+		case kind != slackBus:
+			bus.GenKW, bus.GenKvar = bus.GenKW+1000*row[genPg], bus.GenKvar+1000*row[genQg]
+		case !(row[genVg] > 0) || bus.IsSource() && bus.SourceVoltage != row[genVg]:
+			r.Fault(at, "slack bus %s needs one voltage set point above 0, not %g", plain(row[genBus]), row[genVg])
+		default:
+			bus.SourceVoltage, bus.SourceAngleDeg = row[genVg], r.busRows[index][busVa]
+		}
+	}
+	for index, row := range r.busRows {
+		switch bus := &r.net.Buses[index]; {
+		case row[busType] != slackBus || bus.IsSource():
+		case hasGenerator[index]:
+			r.Warn(r.Buses[index], "slack bus %s has no generator in service, so it is a load bus", plain(row[busNumber]))
+		default:
+			r.Warn(r.Buses[index], "slack bus %s has no generator: it is held at its Vm of %g", plain(row[busNumber]), row[busVm])
+			bus.SourceVoltage, bus.SourceAngleDeg = row[busVm], row[busVa]
+		}
+	}
+}
+
+func (r *reader) readBranches(branches *value) {
+	var names []string
+	if v := r.field("branch_name"); v != nil && len(v.texts) == branches.rows {
+		names = v.texts
+	}
+	for i := range branches.rows {
+		row, at := branches.row(i), place(branches, i)
+		branch := grid.Branch{
+			Name: intake.OwnName(strconv.Itoa(i+1), len(r.net.Branches)),
+			From: r.bus(at, row[branchFrom]), To: r.bus(at, row[branchTo]),
+			R: row[branchR], X: row[branchX], BFrom: row[branchB] / 2, BTo: row[branchB] / 2,
+			Tap: row[branchTap], ShiftDeg: row[branchShift], RatingMVA: row[branchRate], Open: row[branchStatus] == 0,
+		}
+		if !branch.Open && row[branchStatus] != 1 {
+			r.Fault(at, "a branch's status must be 1 (closed) or 0 (open), not %g", row[branchStatus])
+		}
+		if math.IsInf(branch.RatingMVA, 1) {
+			branch.RatingMVA = 0
+		}
+		if names != nil && names[i] != "" {
+			branch.Name = names[i]
+		}
+		if branch.From != leftOut && branch.To != leftOut {
+			r.net.Branches, r.Branches = append(r.net.Branches, branch), append(r.Branches, at)
+		}
+	}
+	fixParallelTransformers(r.net)
+}
+
+// fixParallelTransformers takes the switches from closed transformers that share both buses.
+func fixParallelTransformers(n *grid.Network) {
+	first := map[[2]int]*grid.Branch{}
+	for i := range n.Branches {
+		b := &n.Branches[i]
+		if b.Open || b.Tap == 0 && n.Buses[b.From].BaseKV == n.Buses[b.To].BaseKV {
+			continue
+		}
+		ends := [2]int{min(b.From, b.To), max(b.From, b.To)}
+		if other := first[ends]; other != nil {
+			b.Fixed, other.Fixed = true, true
+		} else {
+			first[ends] = b
+		}
+	}
+}
+
+func plain(x float64) string { return strconv.FormatFloat(x, 'f', -1, 64) }

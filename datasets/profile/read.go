@@ -1,0 +1,141 @@
+// Package profile reads load factors over several periods from a CSV or xlsx table.
+//
+// Each row is a period. One column gives its length ("hours") or its start ("time"). Each
+// other column gives factors for a bus ("18"), for several ("2-18", "2-5, 9"), for a load
+// class, or for all the others ("all"). A bus follows the column that names it most narrowly.
+package profile
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"tieline/datasets/internal/intake"
+	"tieline/datasets/internal/sheet"
+	"tieline/grid"
+)
+
+const (
+	maxPeriods    = 1_000_000
+	largestFactor = 10 // beyond it, the table holds percent or kW
+)
+
+type reader struct {
+	intake.Report
+	sheet  *sheet.Sheet
+	header sheet.Row
+	rows   []sheet.Row
+	times  map[timeKind]int // the column of each kind
+}
+
+// Read returns the profile in a file for a network, and warnings. The file's name is for
+// messages.
+func Read(file string, data []byte, n *grid.Network) (*grid.Profile, []string, error) {
+	r := &reader{Report: intake.Report{File: file}}
+	sheets := sheet.Read(&r.Report, file, data)
+	if r.Failed() {
+		return nil, nil, r.Err()
+	}
+	for _, s := range sheets {
+		r.findTable(s)
+	}
+	switch {
+	case r.sheet == nil:
+		return nil, nil, r.Fail(sheets[0].Rows[0].At, `found no header like "hours, 2-18, 19-33": a profile needs a column "hours" or "time", and columns of load factors`)
+	case len(r.rows) == 0 || len(r.rows) > maxPeriods:
+		return nil, nil, r.Fail(r.header.At, "a profile needs 1 to %d periods, and this has %d", maxPeriods, len(r.rows))
+	}
+	var columns []int
+	for column, title := range r.header.Cells {
+		if timeKindOf(title) == notTime && (title != "" || column > 0 && r.rows[0].Cell(column) != "") {
+			columns = append(columns, column)
+		}
+	}
+	p := &grid.Profile{Hours: r.readHours(), Column: r.assignBuses(n, columns), Factors: r.readFactors(columns)}
+	if r.Failed() {
+		return nil, nil, r.Err()
+	}
+	return p, r.Warnings(), nil
+}
+
+func (r *reader) findTable(s *sheet.Sheet) {
+	first := slices.IndexFunc(s.Rows, func(row sheet.Row) bool { return isHeader(row, s) })
+	if first < 0 {
+		return
+	}
+	if r.sheet != nil {
+		r.Warn(s.Rows[first].At, "this is a second profile, and is not read")
+		return
+	}
+	for first+1 < len(s.Rows) && isHeader(s.Rows[first+1], s) { // the first was a title
+		first++
+	}
+	r.sheet, r.header, r.times = s, s.Rows[first], map[timeKind]int{}
+	if len(s.Rows) > first+1 && r.header.Cell(0) == "" && looksLikeTime(s.Rows[first+1].Cell(0)) {
+		r.header.Cells[0] = "time" // as pandas writes an index without a name
+	}
+	for column, title := range r.header.Cells {
+		kind := timeKindOf(title)
+		if _, twice := r.times[kind]; twice && kind > ordinal {
+			r.Fault(r.header.At, "the columns %s and %s mean the same: keep one", intake.Quote(r.header.Cell(r.times[kind])), intake.Quote(title))
+		}
+		r.times[kind] = column
+	}
+	for _, row := range s.Rows[first+1:] {
+		opening := strings.ToLower(strings.Join(row.Cells, ""))
+		isNote := !sheet.HasNumber(row.Cells) && len(slices.DeleteFunc(slices.Clone(row.Cells), sheet.IsBlank)) == 1 && (opening[0] < '0' || opening[0] > '9')
+		isSummary := slices.ContainsFunc([]string{"total", "sum", "mean", "average", "#"}, func(word string) bool { return strings.HasPrefix(opening, word) })
+		if !isNote && !isSummary && !slices.Equal(row.Cells, r.header.Cells) {
+			r.rows = append(r.rows, row)
+		}
+	}
+}
+
+func isHeader(row sheet.Row, s *sheet.Sheet) bool {
+	unnamedIndex := row.Cell(0) == "" && row.At == s.Rows[0].At && len(s.Rows) > 1 && looksLikeTime(s.Rows[1].Cell(0))
+	timed := slices.ContainsFunc(row.Cells, func(title string) bool { return timeKindOf(title) > ordinal })
+	return len(row.Cells) > 1 && (timed || unnamedIndex)
+}
+
+func (r *reader) readFactors(columns []int) [][]float64 {
+	factors, inPercent := make([][]float64, len(r.rows)), make([]bool, len(columns))
+	for k, column := range columns {
+		inPercent[k] = r.inPercent(column)
+	}
+	for t, row := range r.rows {
+		if width := len(r.header.Cells); len(row.Cells) > width && sheet.HasNumber(row.Cells[width:]) {
+			r.Fault(row.At, "the row has %d cells, and the header has %d: is there a decimal comma, or a column without a header?", len(row.Cells), width)
+		}
+		if len(columns) > 0 && len(row.Cells) <= columns[len(columns)-1] {
+			r.Fault(row.At, "column %s: the factor is missing", intake.Quote(r.header.Cell(columns[len(columns)-1])))
+			continue
+		}
+		factors[t] = make([]float64, len(columns))
+		for k, column := range columns {
+			title := r.header.Cell(column)
+			cell, percent := strings.CutSuffix(row.Cell(column), "%")
+			x, err := r.sheet.Number(strings.TrimSpace(cell))
+			if percent || inPercent[k] {
+				x /= 100
+			}
+			switch factors[t][k] = x; {
+			case cell == "":
+				r.Fault(row.At, "column %s: the factor is missing", intake.Quote(title))
+			case err != nil:
+				r.Fault(row.At, "column %s: %v", intake.Quote(title), err)
+			case math.Abs(x) > largestFactor:
+				r.Fault(row.At, `column %s: a load factor of %g is implausible; 1 is the case's own load, and percent need "%%" in the header`, intake.Quote(title), x)
+			}
+		}
+	}
+	return factors
+}
+
+// inPercent reports whether a column's numbers are percent. A workbook stores what it shows
+// as 80% as 0.8, whatever the header says.
+func (r *reader) inPercent(column int) bool {
+	return strings.Contains(r.header.Cell(column), "%") && (r.sheet.Name == "" || slices.ContainsFunc(r.rows, func(row sheet.Row) bool {
+		x, _ := r.sheet.Number(row.Cell(column))
+		return x > 2
+	}))
+}

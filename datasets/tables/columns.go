@@ -1,0 +1,274 @@
+package tables
+
+import (
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+)
+
+// role is what a column holds.
+type role uint8
+
+const (
+	unknown role = iota
+	remark       // known to have no bearing on the flow
+
+	// Columns of a branch.
+	from
+	to
+	ends // "3-4"
+	resistance
+	reactance
+	length
+	charging
+	gFrom
+	bFrom
+	gTo
+	bTo
+	tap
+	shift
+	rating
+	ratedByCurrent
+	weight
+	closed
+	open
+	switchColumn // the state, or whether there is a switch
+	switchable
+	fixed
+	liveEnd
+	branchName
+
+	// Columns of a bus, or of the far end of a branch.
+	busName
+	loadP
+	loadQ
+	loadS
+	powerFactor
+	genP
+	genQ
+	shuntP
+	capacitor
+	nominalKV
+	source
+	sourceVoltage
+	sourceAngle
+	vMin
+	vMax
+	class
+	mapX
+	mapY
+
+	// Columns whose meaning depends on the table.
+	name
+	kind
+
+	roles
+)
+
+func (r role) ofBranch() bool { return r >= from && r <= branchName }
+func (r role) ofBus() bool    { return r >= busName && r <= mapY }
+
+// column is a header, understood.
+type column struct {
+	title   string
+	role    role
+	unit    string  // in lower case, as in unitWords; "" if the header has none
+	per     string  // the length in "ohm/km"
+	baseMVA float64 // as in "pu on 100 MVA"
+	baseKV  float64
+}
+
+// unitWords maps the spellings of each unit to one.
+var unitWords = spellings(
+	"ohm ohms ω", "mohm mohms mω milliohm milliohms", "pu", "% percent pct",
+	"w watt watts", "kw", "mw", "var vars", "kvar kvars", "mvar mvars", "va", "kva", "mva",
+	"a amp amps ampere amperes", "ka", "v volt volts", "kv", "us μs", "ms", "siemens", "nf", "uf μf", "mh",
+	"m meter meters metre metres", "km", "ft feet", "kft", "mi mile miles", "deg degree degrees °", "rad",
+)
+
+func spellings(groups ...string) map[string]string {
+	units := map[string]string{}
+	for _, group := range groups {
+		words := strings.Fields(group)
+		for _, word := range words {
+			units[word] = words[0]
+		}
+	}
+	return units
+}
+
+var metres = map[string]float64{"m": 1, "km": 1000, "ft": 0.3048, "kft": 304.8, "mi": 1609.344}
+
+const (
+	node    = `(end|side)?(bus|busbar|node|nd|knoten|barra|nodo|no)?(end)?(name|index|i|j|m|n)?`
+	link    = `(branch|br|line|section|sec|edge|segment|tie|tieline|tieswitch|switch|sw|series)`
+	farEnd  = `((receiving|receive|recv|rec|rv|re|to|far|end|destination)(end)?)?(bus|node)?`
+	demand  = `(nominal|nom|peak|max|maximum|rated|base|connected|net|spot)?(load|loads|demand|consumption)?`
+	limitOf = `(thermal|line|branch|current|power|flow)*`
+)
+
+// meanings are tried in order on a header's words, joined, without its units and fillers.
+var meanings = []struct {
+	role    role
+	pattern *regexp.Regexp
+}{
+	{ends, whole(link + `?((from|sending)` + node + `(to|receiving)` + node + `|bustobus|nodetonode|ij|ends|buses|nodes)`)},
+	{from, whole(link + `?((from|f|fr|frm|sending|send|sd|se|s|start|starting|src|origin|begin|initial|upstream|parent|von|de|desde)` + node +
+		`|source(bus|node)|(bus|node)(from|fr|i|1|a|out|start)|i|fb|ns)`)},
+	{to, whole(link + `?((to|t|receiving|receive|recv|rec|rv|rc|re|ending|dst|dest|destination|target|final|downstream|child|nach|para|hasta)` + node +
+		`|end(bus|node)?|r(bus|node|end)|(bus|node)(to|j|2|b|end)|j|tb)`)},
+	{resistance, whole(link + `?(impedances?|parameters?|data)?(r|res|resistance|resistancer|widerstand|resistencia)(ij|1|l|line)?`)},
+	{reactance, whole(link + `?(impedances?|parameters?|data)?(x|reactance|reactancex|reaktanz|reactancia|reatancia)(ij|1|l|line)?`)},
+	{length, whole(link + `?(length|len|l|distance|lange)`)},
+	{gFrom, whole(`gfrom`)}, {bFrom, whole(`bfrom`)}, {gTo, whole(`gto`)}, {bTo, whole(`bto`)},
+	{charging, whole(link + `?(total)?(b|bc|c|charging|susceptance|capacitance)+`)},
+	{tap, whole(`tap|ratio|tapratio|turnsratio`)},
+	{shift, whole(`shift|phaseshift`)},
+	{ratedByCurrent, whole(`ratedbycurrent`)},
+	{rating, whole(limitOf + `(rating|rate|ratea|limit|capacity|ampacity|[si]max|max[si]|[si](rated|nom|lim)|rated[si]|(max|maximum|rated)(line)?(current|capacity|flow))`)},
+	{weight, whole(`weight|w|weighting|weightfactor`)},
+	{closed, whole(`(initial|normal)?` + link + `?(status|state|position|estado|zustand)|(is|normally)?closed|service|inservice|connected|enabled|nc`)},
+	{open, whole(`(is|normally|initially)?(open|opened|tie|tieline|tieswitch)`)},
+	{switchable, whole(`switchable|hasswitch|sns`)},
+	{fixed, whole(`fixed`)},
+	{switchColumn, whole(`switch|sw|switchtype`)},
+	{liveEnd, whole(`liveend`)},
+	{branchName, whole(link + `(name|index|label)?`)},
+	{powerFactor, whole(`(load)?(pf|powerfactor|cosphi|cosφ|cos)`)},
+	{genP, whole(`pg|pgen|pdg|genp|(dg|generation|generator|gen)(p|pg|active|real)?(power)?|pgeneration`)},
+	{genQ, whole(`qg|qgen|qdg|genq|(dg|generation|generator|gen)(q|qg|reactive)(power)?|qgeneration`)},
+	{shuntP, whole(`gs|shuntp`)},
+	{capacitor, whole(`bs|qc|qcap|qsh|(shunt|bus|end|endbus)?(capacitors?|cap)(bank)?q?`)},
+	{busName, whole(`(load)?(bus|node|busbar|knoten|barra|nodo)(name|index|i|label)?`)},
+	{loadQ, whole(farEnd + demand + farEnd + `(reactive(power|load|demand)*(q|ql|qd)?|q(l|d|load|demand|j|i|0)?)` + farEnd)},
+	{loadS, whole(farEnd + demand + farEnd + `(apparent(power|load)*s?|s(l|d|load)?)` + farEnd)},
+	{loadP, whole(farEnd + demand + farEnd + `((real|active)?(power|load|demand)*(p(l|d|load|demand|j|i|0)?)?)` + farEnd)},
+	{sourceVoltage, whole(`(source|slack)(voltage|v|vm)|vset|setpoint|voltagesetpoint|vg`)},
+	{sourceAngle, whole(`(source|slack)angle`)},
+	{source, whole(`(is)?(source|slack|substation|swing|root)|slackbus`)},
+	{vMin, whole(`vmin|minv|minvm|umin|(min|minimum)voltage`)},
+	{vMax, whole(`vmax|maxv|maxvm|umax|(max|maximum)voltage`)},
+	{nominalKV, whole(`(base|nominal|rated|nom)(voltage|v)?|[vu](n|nom|base|b|ll)|voltage(level|base)`)},
+	{class, whole(`(load|customer)?(class|category|profile)|(load|customer)type`)},
+	{mapX, whole(`(map|coord|position)x|x(coord|coordinate)|lon|longitude|easting`)},
+	{mapY, whole(`(map|coord|position)?y|y(coord|coordinate)|lat|latitude|northing`)},
+	{name, whole(`name|label|index|sl|serial|unnamed0`)},
+	{kind, whole(`(bus|node|line|branch)?(type|kind)`)},
+	{remark, whole(`(notes?|remarks?|comments?|description|conductor|conductortype|cable|feeder|area|zone|rateb|ratec|angmin|angmax)`)},
+}
+
+func whole(pattern string) *regexp.Regexp { return regexp.MustCompile(`^(?:` + pattern + `)$`) }
+
+var (
+	perUnitWords = regexp.MustCompile(`\bp\. ?u\b\.?|per[ _-]?unit|\bp u\b`)
+	statedBase   = regexp.MustCompile(`(\d+(?:[.,]\d+)?) ?(mva|kva|kv)\b`)
+	legend       = regexp.MustCompile(`[(\[][^)\]]*(=|[01]/[01]|open|closed)[^)\]]*[)\]]`)
+	word         = regexp.MustCompile(`[\pL\d]+|[%°/?\x{FFFD}]`)
+	gluedUnit    = regexp.MustCompile(`^(.+?)(ohms?|pu|[km]var|[km]va|[km]w|kv|km)$`)
+	fillers      = strings.Fields("no nr num number id in of at the on")
+)
+
+// plainText lowers the case and drops accents, and turns subscripts into ordinary letters.
+func plainText(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.Is(unicode.Mn, r) {
+			return -1
+		}
+		return unicode.ToLower(r)
+	}, norm.NFKD.String(text))
+}
+
+func parseColumn(title string) column {
+	const longest = 120
+	c := column{title: title}
+	if title == "" || len(title) > longest {
+		return c
+	}
+	text := perUnitWords.ReplaceAllString(legend.ReplaceAllString(plainText(title), " "), " pu ")
+	if strings.Contains(text, "pu") || strings.Contains(text, "%") {
+		text = c.takeBases(text)
+	}
+	stem := c.takeUnits(word.FindAllString(text, -1))
+	if c.role = c.meaning(stem); c.role == unknown && c.unit == "" {
+		if match := gluedUnit.FindStringSubmatch(stem); match != nil {
+			c.unit = unitWords[match[2]]
+			c.role = c.meaning(match[1])
+		}
+	}
+	return c
+}
+
+func (c *column) takeBases(text string) string {
+	for _, match := range statedBase.FindAllStringSubmatch(text, -1) {
+		x, _ := strconv.ParseFloat(strings.Replace(match[1], ",", ".", 1), 64)
+		switch match[2] {
+		case "mva":
+			c.baseMVA = x
+		case "kva":
+			c.baseMVA = x / 1000
+		default:
+			c.baseKV = x
+		}
+		text = strings.NewReplacer(match[0], " ", "base", " ").Replace(text)
+	}
+	return text
+}
+
+// takeUnits returns the other words, joined. Two different units make one that fits nothing.
+func (c *column) takeUnits(words []string) (stem string) {
+	for i, w := range words {
+		unit := unitWords[w]
+		afterPer := i > 0 && (words[i-1] == "/" || words[i-1] == "per")
+		switch letter := len(w) == 1 && w != "%"; {
+		case metres[unit] > 0 && (afterPer || i > 0 && c.unit != "") && c.unit != "":
+			c.per = unit
+		case metres[unit] > 0 && afterPer && !slices.Contains([]string{"l", "len", "length"}, stem):
+			c.per = unit
+		case unit != "" && (!letter || i > 0 && !slices.Contains([]string{"bus", "node", "rate"}, words[i-1])):
+			if c.unit != "" && c.unit != unit {
+				unit = c.unit + " " + unit
+			}
+			c.unit = unit
+		case w == "/" || w == "per" || w == "?" || w == "\uFFFD" || slices.Contains(fillers, w):
+		default:
+			stem += w
+		}
+	}
+	return stem
+}
+
+// meaning lets the unit settle what the words leave open, as in "Load (kvar)".
+func (c *column) meaning(stem string) role {
+	reactive, apparent := strings.HasSuffix(c.unit, "var"), strings.HasSuffix(c.unit, "va")
+	switch {
+	case c.unit == "kv" && (stem == "" || stem == "v" || stem == "u" || stem == "voltage"):
+		return nominalKV
+	case stem == "" && metres[c.unit] > 0:
+		return length
+	case stem == "" && c.unit == "":
+		return name
+	case stem == "" && !reactive && !apparent && !strings.HasSuffix(c.unit, "w"):
+		return unknown
+	}
+	for _, m := range meanings {
+		if stem == "" && m.role != loadP || !m.pattern.MatchString(stem) {
+			continue
+		}
+		isPower := m.role == loadP || m.role == genP
+		saysActive := strings.Contains(stem, "active") || strings.Contains(stem, "real") || strings.Contains(strings.ReplaceAll(stem, "power", ""), "p")
+		switch {
+		case c.unit != "" && slices.Contains([]role{from, to, ends, busName, branchName, name}, m.role):
+			continue
+		case isPower && reactive && !saysActive:
+			return m.role + 1
+		case m.role == loadP && apparent && !saysActive:
+			return loadS
+		}
+		return m.role
+	}
+	return unknown
+}

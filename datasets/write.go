@@ -1,0 +1,93 @@
+package datasets
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"tieline/datasets/matpower"
+	"tieline/datasets/native"
+	"tieline/datasets/pandapower"
+	"tieline/datasets/tables"
+	"tieline/grid"
+	"tieline/internal/atomicfile"
+)
+
+// CheckOutput returns the error that Write would give for this name, so that a caller can
+// ask before a long search. The output may be none of the inputs, under any name or link.
+func (c *Case) CheckOutput(path string, otherInputs ...string) error {
+	if _, err := c.OutputFormat(path, ""); err != nil {
+		return err
+	}
+	return checkTarget(path, slices.Concat(c.Files, otherInputs))
+}
+
+func checkTarget(path string, inputs []string) error {
+	if folder, err := os.Stat(filepath.Dir(path)); err != nil || !folder.IsDir() {
+		return fmt.Errorf("cannot write %s: there is no folder %s", path, filepath.Dir(path))
+	}
+	target, err := os.Stat(path)
+	if err != nil {
+		return nil // it is new, or writing will say what is wrong
+	}
+	if target.IsDir() {
+		return fmt.Errorf("cannot write %s: it is a folder", path)
+	}
+	for _, input := range inputs {
+		if info, err := os.Stat(input); err == nil && os.SameFile(info, target) {
+			return fmt.Errorf("cannot write %s: that would overwrite the input %s; choose another name", path, input)
+		}
+	}
+	return nil
+}
+
+// Write saves n, which is the case's network with other switch states or limits, in the format
+// that [Case.OutputFormat] gives. The file is whole or not there, and never one of the inputs.
+// The notes say what the format could not hold; they come from reading the result back.
+// A pandapower case that is written as pandapower changes only in its switch states.
+func (c *Case) Write(path string, n *grid.Network, f Format) (notes []string, err error) {
+	if f, err = c.OutputFormat(path, f); err != nil {
+		return nil, err
+	}
+	if err := checkTarget(path, c.Files); err != nil {
+		return nil, err
+	}
+	if err := n.Validate(); err != nil {
+		return nil, err
+	}
+	data, err := c.encode(f, path, n)
+	if err != nil {
+		return nil, fmt.Errorf("cannot write %s: %w", path, err)
+	}
+	if f != Native {
+		saved, _, err := decode(f, path, data, Options{})
+		if err != nil {
+			return nil, fmt.Errorf("cannot write %s: the format %s cannot hold this network, and would read as:\n%w", path, f, err)
+		}
+		for _, difference := range differences(n, saved) {
+			notes = append(notes, path+" "+difference)
+		}
+	}
+	return notes, atomicfile.Write(path, data)
+}
+
+func (c *Case) encode(f Format, path string, n *grid.Network) ([]byte, error) {
+	switch {
+	case f == Native:
+		return native.Write(n)
+	case f == CSV:
+		return tables.WriteCSV(n), nil
+	case f == XLSX:
+		return tables.WriteXLSX(n)
+	case f == Pandapower && c.original != nil:
+		return pandapower.SetStates(c.Files[0], c.original, n.InitialOpen())
+	}
+	// These formats have no branch with both ends at one bus.
+	n = n.Clone()
+	n.Branches = slices.DeleteFunc(n.Branches, func(b grid.Branch) bool { return b.From == b.To })
+	if f == MATPOWER {
+		return matpower.Write(n, stem(path)), nil
+	}
+	return pandapower.Write(n)
+}
