@@ -55,6 +55,7 @@ func newRootCommand() *cobra.Command {
 		newCasesCommand(),
 		newConvertCommand(),
 		newReportCommand(),
+		newCompareCommand(),
 	)
 	return root
 }

@@ -1,0 +1,111 @@
+package gate
+
+import (
+	"fmt"
+	"math"
+
+	"tieline/results"
+	"tieline/results/internal/study"
+	"tieline/solver"
+)
+
+// clockBound reports whether the clock, and so the machine's mood, may have decided between
+// a pair's answers. It has not if a run that was well within its limit now hits it on the
+// same machine.
+func (c *Comparison) clockBound(p pair) bool {
+	if study.Limited(p.old) {
+		return true
+	}
+	return study.Limited(p.new) && (c.whyNotTimed(p) != "" || p.new.Load.Undisturbed(p.new.Seconds) < 2*p.old.Seconds)
+}
+
+// gap returns a run's certified gap, or else its model gap, or NaN.
+func gap(r *results.Record) float64 {
+	if r.Gap != nil {
+		return *r.Gap
+	}
+	return study.Value(r.ModelGap)
+}
+
+func objective(r *results.Record) float64 { return study.Value(r.Objective) }
+
+func evaluations(r *results.Record) float64 { return float64(r.Evaluations) }
+
+// means returns a value's old and new mean over the pairs in which both runs have it.
+func means(pairs []pair, value func(*results.Record) float64) (before, after float64) {
+	count := 0.0
+	for _, p := range pairs {
+		if a, b := value(p.old), value(p.new); !math.IsNaN(a + b) {
+			before, after, count = before+a, after+b, count+1
+		}
+	}
+	return before / count, after / count
+}
+
+// judgeAnswers compares what a seed alone decides.
+func (c *Comparison) judgeAnswers(r *row) {
+	var pairs []pair
+	lostAnswers, lostProofs := 0, 0
+	for _, p := range r.pairs {
+		if c.clockBound(p) {
+			continue
+		}
+		pairs = append(pairs, p)
+		switch was, is := p.old, p.new; {
+		case was.Solved() && !is.Solved():
+			lostAnswers++
+		case was.Status == solver.Infeasible && is.Status == solver.NotFound,
+			was.Status == solver.Optimal && is.Status != solver.Optimal,
+			was.Gap != nil && is.Gap == nil:
+			lostProofs++
+		}
+	}
+	if lostAnswers > 0 {
+		r.faults = append(r.faults, study.Count(lostAnswers, "answer")+" lost")
+	}
+	if lostProofs > 0 {
+		r.faults = append(r.faults, study.Count(lostProofs, "proof")+" lost")
+	}
+	if before, after := means(pairs, objective); after > before+(c.options.Objective+rounding)*math.Abs(before) {
+		r.faults = append(r.faults, "worse "+r.new.Settings.Objective.String())
+	} else if study.Above(before, after) {
+		r.remarks = append(r.remarks, "better "+r.new.Settings.Objective.String())
+	}
+	if before, after := means(pairs, gap); after > before+max(solver.OptimalGap, c.options.Objective) {
+		r.faults = append(r.faults, "wider gap")
+	}
+	if before, after := means(pairs, evaluations); after > before*(1+c.options.Evaluations) {
+		r.faults = append(r.faults, "more evaluations")
+	} else if after < before*(1-c.options.Evaluations) {
+		r.remarks = append(r.remarks, "fewer evaluations")
+	}
+	if limited := len(r.pairs) - len(pairs); limited > 0 {
+		r.remarks = append(r.remarks, fmt.Sprint(limited, " at limit"))
+		c.note("An answer at the time limit depends on the clock. It is judged only where times are, and by a test across the seeds.")
+	}
+}
+
+// rounding is the fraction by which two flows of one topology may differ between platforms.
+const rounding = 1e-12
+
+// limitedChanges returns by how much each clock-bound pair got worse: its objective or else
+// its gap, as a fraction. It leaves out a run to which the machine gave less work than to
+// the old one, since that alone would explain a worse answer.
+func (c *Comparison) limitedChanges(r *row) (changes []float64) {
+	for _, p := range r.pairs {
+		if !c.clockBound(p) || c.whyNotTimed(p) != "" || study.Limited(p.new) && p.slowdown().corrected < 1/(1+drift) {
+			continue
+		}
+		change := 0.0
+		switch before, after := study.Objective(p.old), study.Objective(p.new); {
+		case p.old.Solved() != p.new.Solved():
+			change = after - before
+		case math.Abs(after-before) > (c.options.Objective+rounding)*math.Abs(before):
+			change = (after - before) / math.Abs(before)
+		case math.Abs(gap(p.new)-gap(p.old)) > solver.OptimalGap+c.options.Slowdown*gap(p.old):
+			change = gap(p.new) - gap(p.old)
+		}
+		changes = append(changes, change)
+	}
+	return changes
+}

@@ -1,0 +1,74 @@
+package gate
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"tieline/internal/table"
+	"tieline/results/internal/stats"
+	"tieline/results/internal/study"
+)
+
+// mostRows keeps the text within the 65,536 characters of a comment on GitHub.
+const mostRows = 200
+
+// Markdown returns the verdict and a table for a pull request, the regressions first.
+func (c *Comparison) Markdown() string {
+	t := &table.Table{Title: "No regression", Columns: slices.Concat(table.Left("case", "solver"),
+		table.Right("seeds", "objective", "gap", "evaluations", "time (s)", "slowdown"), table.Left("verdict"))}
+	rows := slices.Concat(c.rows, c.totals)
+	if n := len(c.Regressions()); n > 0 {
+		t.Title = fmt.Sprintf("Regression in %d of %s", n, study.Count(len(rows), "row"))
+	}
+	slices.SortStableFunc(rows, func(a, b *row) int { return min(len(b.faults), 1) - min(len(a.faults), 1) })
+	for _, r := range rows[:min(len(rows), mostRows)] {
+		t.Add(r.cells()...)
+	}
+	if len(rows) > mostRows {
+		t.Notes = append(t.Notes, fmt.Sprintf("These are the first %d of %d rows.", mostRows, len(rows)))
+	}
+	legend := "Old → new over the same seeds: the means of objective, gap and evaluations, and the median time."
+	if slices.ContainsFunc(rows, func(r *row) bool { return len(r.timing.corrected) > 0 }) {
+		legend += fmt.Sprintf(" The slowdown is corrected for the machine's load and speed, and fails if it is significant and above %s.",
+			study.Times(1+c.options.Slowdown))
+	}
+	t.Notes = slices.Concat(t.Notes, []string{legend}, c.notes)
+	return t.Markdown()
+}
+
+func (r *row) cells() []string {
+	var before, after []float64
+	for _, p := range r.pairs {
+		before, after = append(before, p.old.Seconds), append(after, p.new.Seconds)
+	}
+	seconds := change(func(x float64) string { return study.Digits(x, 3) })(stats.Median(before).Value, stats.Median(after).Value)
+	ratio := stats.Median(r.timing.corrected).Value
+	slowdown := study.Times(ratio)
+	if math.IsNaN(ratio) && len(r.pairs) > 0 {
+		slowdown = "not judged"
+	} else if r.timing.p <= stats.Alpha && ratio > 1 {
+		slowdown += " (p " + strings.Replace("= "+study.PValue(r.timing.p), "= <", "< ", 1) + ")"
+	}
+	verdict := "ok"
+	if len(r.faults) > 0 {
+		verdict = "REGRESSION: " + strings.Join(r.faults, ", ")
+	}
+	if len(r.remarks) > 0 {
+		verdict += " (" + strings.Join(r.remarks, ", ") + ")"
+	}
+	return []string{r.problem, r.solver, fmt.Sprint(max(len(r.pairs), len(r.timing.corrected))),
+		change(study.Figure)(means(r.pairs, objective)), change(study.Percent)(means(r.pairs, gap)),
+		change(func(x float64) string { return study.Digits(x, 1) })(means(r.pairs, evaluations)), seconds, slowdown, verdict}
+}
+
+// change returns a function that writes "old → new", or the value alone if they look alike.
+func change(format func(float64) string) func(before, after float64) string {
+	return func(before, after float64) string {
+		if format(before) == format(after) {
+			return format(after)
+		}
+		return format(before) + " → " + format(after)
+	}
+}

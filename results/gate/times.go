@@ -1,0 +1,135 @@
+package gate
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"tieline/results"
+	"tieline/results/internal/stats"
+	"tieline/results/internal/study"
+)
+
+// drift is the fraction by which corrected times of one build may still differ between two
+// sittings. A slowdown must be significant beyond it: all runs of a sitting share their
+// drift, so more seeds do not average it away.
+const drift = 0.08
+
+// slowdown is a pair's new time over its old one.
+type slowdown struct {
+	undisturbed float64 // without the waits for a core
+	corrected   float64 // and also at equal speed of the machine
+}
+
+func (p pair) slowdown() slowdown {
+	const shortest = 1e-6 // seconds; a clock may give 0
+	ratio := max(p.new.Load.Undisturbed(p.new.Seconds), shortest) / max(p.old.Load.Undisturbed(p.old.Seconds), shortest)
+	if p.old.Load.Probe <= 0 || p.new.Load.Probe <= 0 {
+		return slowdown{ratio, ratio}
+	}
+	return slowdown{ratio, ratio * p.old.Load.Probe / p.new.Load.Probe}
+}
+
+// timing holds the slowdowns of the pairs whose times are judged.
+type timing struct {
+	undisturbed, corrected []float64
+	p                      float64 // that the slowdown is beyond drift, with Holm's correction
+}
+
+func (t *timing) add(s slowdown) {
+	t.undisturbed, t.corrected = append(t.undisturbed, s.undisturbed), append(t.corrected, s.corrected)
+}
+
+// whyNotTimed returns the reason for which a pair's times do not compare, if there is one.
+func (c *Comparison) whyNotTimed(p pair) string {
+	switch was, is := p.old.Provenance, p.new.Provenance; {
+	case c.options.Times == Never:
+		return "that was asked for"
+	case was.Machine() != is.Machine():
+		return fmt.Sprintf("they are from different machines (%s; %s)", was.Machine(), is.Machine())
+	case was.Mode != results.Timed || is.Mode != results.Timed:
+		return "the runs were not timed one at a time, but with --jobs or on Slurm"
+	case was.Host != is.Host && c.options.Times == SameHost:
+		return fmt.Sprintf("they are from different machines (hosts %s and %s); --times hardware takes those as equal", was.Host, is.Host)
+	}
+	return ""
+}
+
+// collectTimes fills the rows' timings, and makes a total for each solver on several cases,
+// which may show a slowdown for which no single case has enough seeds.
+func (c *Comparison) collectTimes() {
+	totals, cases := map[string]*row{}, map[string]int{}
+	var reasons []string
+	for _, r := range c.rows {
+		for _, p := range r.pairs {
+			if reason := c.whyNotTimed(p); reason != "" && !slices.Contains(reasons, reason) {
+				reasons = append(reasons, reason)
+			} else if reason == "" && !study.Limited(p.old) {
+				if totals[r.solver] == nil {
+					totals[r.solver] = &row{problem: "all cases", solver: r.solver}
+					c.totals = append(c.totals, totals[r.solver])
+				}
+				r.timing.add(p.slowdown())
+				totals[r.solver].timing.add(p.slowdown())
+			}
+		}
+		if len(r.timing.corrected) > 0 {
+			cases[r.solver]++
+		}
+	}
+	subject := "No times are judged"
+	if len(c.totals) > 0 {
+		subject = "Some times are not judged"
+	}
+	for _, reason := range reasons {
+		c.note("%s, since %s.", subject, reason)
+	}
+	c.totals = slices.DeleteFunc(c.totals, func(r *row) bool { return cases[r.solver] < 2 })
+}
+
+// judgeNoisy tests, as one family, all that the clock has a part in.
+func (c *Comparison) judgeNoisy() {
+	c.collectTimes()
+	var raw []float64
+	var verdicts []func(p float64)
+	for _, r := range slices.Concat(c.rows, c.totals) {
+		if len(r.timing.corrected) > 0 {
+			excess := make([]float64, len(r.timing.corrected))
+			for i, ratio := range r.timing.corrected {
+				excess[i] = math.Log(ratio / (1 + min(drift, c.options.Slowdown)))
+			}
+			raw, verdicts = append(raw, stats.SignedRank(excess)), append(verdicts, func(p float64) { c.judgeTime(r, p, len(raw)) })
+		}
+		if changes := c.limitedChanges(r); len(changes) > 0 {
+			raw, verdicts = append(raw, stats.SignedRank(changes)), append(verdicts, func(p float64) {
+				if p <= stats.Alpha {
+					r.faults = append(r.faults, "worse at the time limit")
+				}
+			})
+		}
+	}
+	for i, p := range stats.Holm(raw, len(raw)) {
+		verdicts[i](p)
+	}
+}
+
+func (c *Comparison) judgeTime(r *row, p float64, family int) {
+	r.timing.p = p
+	corrected, undisturbed := stats.Median(r.timing.corrected), stats.Median(r.timing.undisturbed)
+	// A run that sleeps gains nothing from a faster machine, and the correction must not
+	// make a slowdown of that.
+	slower := corrected.Value > 1+c.options.Slowdown && undisturbed.Value > 1+min(drift, c.options.Slowdown)
+	// The least p-value of n pairs is 2^-n.
+	needed := int(math.Ceil(math.Log2(float64(family) / stats.Alpha)))
+	switch {
+	case slower && p <= stats.Alpha:
+		r.faults = append(r.faults, "slower")
+	case slower:
+		r.remarks = append(r.remarks, "perhaps slower")
+	case corrected.Hi < 1/(1+c.options.Slowdown):
+		r.remarks = append(r.remarks, "faster")
+	}
+	if len(r.timing.corrected) < needed && p > stats.Alpha {
+		c.note("Rows with fewer than %d seeds have too few to show a slowdown on their own.", needed)
+	}
+}
