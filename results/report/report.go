@@ -3,6 +3,7 @@ package report
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -24,6 +25,7 @@ type Report struct {
 	rankings []*study.Ranking
 	findings []study.Finding
 	headline string
+	solvers  []string // their labels
 
 	time, quality *table.Table
 }
@@ -35,6 +37,7 @@ func New(set *results.Set) *Report {
 	for _, ranking := range r.rankings {
 		r.findings = append(r.findings, ranking.Finding())
 	}
+	r.solvers, _ = s.Solvers()
 	r.headline = study.Headline(r.rankings)
 	return r
 }
@@ -71,15 +74,48 @@ func (r *Report) Write(ctx context.Context, dir string, o Options) error {
 		out.write("tables/"+s.name+".md", []byte(abridged(s.table, documentRows).Markdown()))
 		out.write("tables/"+s.name+".tex", []byte(abridged(s.table, documentRows).LaTeX()))
 	}
-	_, _ = ctx, o
-	return out.close()
+	p := r.page(sections)
+	var drawErr error
+	if !o.SkipFigures {
+		p.Chapters, drawErr = r.chapters(ctx, out)
+	}
+	if o.SkipFigures || ctx.Err() != nil {
+		p.Notes = append(p.Notes, "Figures were left out. `tieline report` draws them.")
+	}
+	html, err := p.render()
+	if err != nil {
+		return err
+	}
+	out.write("report.html", html)
+	return errors.Join(drawErr, out.close())
+}
+
+// page holds all of report.html but the figures.
+func (r *Report) page(sections []section) *page {
+	p := &page{Title: r.title(), Lead: r.scope() + " " + r.headline, Warnings: r.Warnings()}
+	var rest string
+	if p.Findings, rest = r.leadingFindings(); rest != "" {
+		p.Notes = append(p.Notes, rest)
+	}
+	for _, s := range sections {
+		if t := abridged(s.table, documentRows); s.appendix {
+			p.Appendix = append(p.Appendix, t)
+		} else {
+			p.Tables = append(p.Tables, t)
+		}
+	}
+	for _, plan := range r.study.Set.Plans {
+		p.Specs = append(p.Specs, &results.Plan{File: plan.File, Spec: study.Shorten(plan.Spec, 50_000)})
+	}
+	return p
 }
 
 // section is a table for people, with the unrounded values behind it where it has its own.
 type section struct {
-	name  string
-	table *table.Table
-	sheet *sheet
+	name     string
+	table    *table.Table
+	sheet    *sheet
+	appendix bool // it follows the figures
 }
 
 // sections returns the tables that have rows, and always those of time and quality.
@@ -87,15 +123,15 @@ func (r *Report) sections() []section {
 	s := r.study
 	data, outcomes := s.PaperTables()
 	optional := []section{
-		{"overall", s.OverallTable(), r.overallSheet()},
-		{"paper-table1", data, nil},
-		{"paper-table2", outcomes, nil},
-		{"tests", study.TestTable(r.rankings), r.testSheet()},
-		{"cases", s.ProblemTable(), r.caseSheet()},
-		{"exceptions", s.ExceptionTable(), nil},
-		{"setups", s.SetupTable(), nil},
+		{"overall", s.OverallTable(), r.overallSheet(), false},
+		{"paper-table1", data, nil, false},
+		{"paper-table2", outcomes, nil, false},
+		{"tests", study.TestTable(r.rankings), r.testSheet(), true},
+		{"cases", s.ProblemTable(), r.caseSheet(), true},
+		{"exceptions", s.ExceptionTable(), nil, true},
+		{"setups", s.SetupTable(), nil, true},
 	}
-	return append([]section{{"time", r.time, r.timeSheet()}, {"quality", r.quality, r.qualitySheet()}},
+	return append([]section{{"time", r.time, r.timeSheet(), false}, {"quality", r.quality, r.qualitySheet(), false}},
 		slices.DeleteFunc(optional, func(s section) bool { return len(s.table.Rows) == 0 })...)
 }
 
@@ -123,9 +159,8 @@ func (r *Report) title() string {
 
 // scope counts what was run.
 func (r *Report) scope() string {
-	solvers, _ := r.study.Solvers()
 	return fmt.Sprintf("%s of %s on %s.", study.Count(len(r.study.Set.Records), "run"),
-		study.Count(len(solvers), "solver"), study.Count(len(r.study.Problems), "case"))
+		study.Count(len(r.solvers), "solver"), study.Count(len(r.study.Problems), "case"))
 }
 
 // mostFindings bounds the findings that a document spells out.

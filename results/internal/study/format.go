@@ -5,6 +5,8 @@ import (
 	"math"
 	"strconv"
 	"strings"
+
+	"tieline/grid"
 )
 
 // blank fills a cell whose value is not known.
@@ -36,8 +38,36 @@ func Figure(x float64) string {
 	return Digits(x, 7)
 }
 
+// unit returns an objective's unit, which an index lacks.
+func unit(o grid.Objective, profile bool) string {
+	switch {
+	case o != grid.Loss:
+		return ""
+	case profile:
+		return "kWh"
+	}
+	return "kW"
+}
+
+// Quantity names an objective with its unit, which a load profile changes.
+func Quantity(o grid.Objective, profile bool) string {
+	if o == grid.Loss {
+		return "loss (" + unit(o, profile) + ")"
+	}
+	return o.String() + " index"
+}
+
+func (p *Problem) hasProfile() bool {
+	return p.Config.Settings.Profile != "" || p.Config.Facts.Periods > 1
+}
+
+// Quantity names the problem's objective with its unit.
+func (p *Problem) Quantity() string { return Quantity(p.Config.Settings.Objective, p.hasProfile()) }
+
 // Amount writes an objective with its unit.
-func (p *Problem) Amount(x float64) string { return strings.TrimSpace(Figure(x) + " " + p.Unit()) }
+func (p *Problem) Amount(x float64) string {
+	return strings.TrimSpace(Figure(x) + " " + unit(p.Config.Settings.Objective, p.hasProfile()))
+}
 
 // Percent writes a fraction to 0.01%. One that is not 0 never looks like it.
 func Percent(x float64) string {

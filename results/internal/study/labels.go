@@ -16,7 +16,7 @@ func (s *Study) label() {
 			delete(values[i], "objective")
 		}
 	}
-	varied, uses := differing(values), map[string]int{}
+	varied, uses := Differing(values), map[string]int{}
 	for i, p := range s.Problems {
 		p.Label = describe(p.Config.Case, varied, values[i])
 		uses[p.Label]++
@@ -43,7 +43,7 @@ func (s *Study) labelGroups() {
 			values[g.Name()] = append(values[g.Name()], g.Settings.Values())
 		}
 		for name, list := range values {
-			varied[name] = slices.Compact(slices.Sorted(slices.Values(append(differing(list), varied[name]...))))
+			varied[name] = slices.Compact(slices.Sorted(slices.Values(append(Differing(list), varied[name]...))))
 		}
 	}
 	for _, p := range s.Problems {
@@ -59,8 +59,8 @@ func (s *Study) labelGroups() {
 	}
 }
 
-// differing returns the keys, sorted, whose value is not the same in all maps.
-func differing(list []map[string]string) []string {
+// Differing returns the keys, sorted, whose value is not the same in all maps.
+func Differing(list []map[string]string) []string {
 	differs := map[string]bool{}
 	for _, values := range list {
 		for _, side := range []map[string]string{values, list[0]} {

@@ -8,7 +8,6 @@ import (
 	"math"
 	"slices"
 
-	"tieline/grid"
 	"tieline/results"
 	"tieline/results/internal/stats"
 	"tieline/solver"
@@ -236,25 +235,6 @@ func (p *Problem) CertifiedGap(objective float64) float64 {
 
 // Reduction returns by what fraction an objective is below the initial one.
 func (p *Problem) Reduction(objective float64) float64 { return 1 - objective/p.Initial }
-
-// Unit returns the unit of the objective, which an index lacks.
-func (p *Problem) Unit() string {
-	switch settings := &p.Config.Settings; {
-	case settings.Objective != grid.Loss:
-		return ""
-	case settings.Profile != "" || p.Config.Facts.Periods > 1:
-		return "kWh"
-	}
-	return "kW"
-}
-
-// Quantity names the objective with its unit.
-func (p *Problem) Quantity() string {
-	if unit := p.Unit(); unit != "" {
-		return "loss (" + unit + ")"
-	}
-	return p.Config.Settings.Objective.String() + " index (no unit)"
-}
 
 // Above reports whether x exceeds y by more than Tolerance.
 func Above(x, y float64) bool { return x > y+Tolerance*math.Abs(y) }

@@ -1,0 +1,78 @@
+package figure
+
+import (
+	"math"
+	"strconv"
+
+	"gonum.org/v1/plot"
+)
+
+// Axis describes one direction of a chart.
+type Axis struct {
+	Label    string // with the unit
+	Log      bool
+	Whole    bool    // ticks only at whole numbers
+	Min, Max float64 // both 0 means the range of the data
+}
+
+func (a Axis) shows(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) && (x > 0 || !a.Log) }
+
+// apply sets the range and the ticks of an axis whose Min and Max hold the range of the data.
+func (a Axis) apply(axis *plot.Axis) {
+	lo, hi := axis.Min, axis.Max
+	if a.Min < a.Max {
+		lo, hi = a.Min, a.Max
+	}
+	if lo > hi { // no data
+		lo, hi = 1, 1
+	}
+	if a.Log {
+		pad := max(math.Pow(hi/lo, 0.04), math.Sqrt(3*lo/hi))
+		axis.Min, axis.Max, axis.Scale, axis.Tick.Marker = lo/pad, hi*pad, plot.LogScale{}, plot.TickerFunc(logTicks)
+		return
+	}
+	pad := 0.03 * (hi - lo)
+	if size := max(math.Abs(lo), math.Abs(hi)); hi-lo <= 1e-7*size {
+		pad = 0.01 * size
+	}
+	if pad == 0 {
+		pad = 1
+	}
+	axis.Min, axis.Max, axis.Tick.Marker = lo-pad, hi+pad, plot.TickerFunc(a.linearTicks)
+}
+
+// linearTicks gives three to seven round ticks, where gonum's default often gives odd ones.
+func (a Axis) linearTicks(lo, hi float64) (ticks []plot.Tick) {
+	exponent := math.Floor(math.Log10((hi - lo) / 7))
+	step := math.Pow(10, exponent)
+	for _, factor := range []float64{2, 2.5, 2} {
+		if (hi-lo)/step > 7 {
+			step *= factor
+		}
+	}
+	if a.Whole {
+		step = max(step, 1)
+	}
+	decimals := max(0, -int(math.Floor(math.Log10(step)+1e-9)))
+	for i := int64(math.Ceil(lo / step)); float64(i)*step <= hi; i++ {
+		x := float64(i) * step
+		ticks = append(ticks, plot.Tick{Value: x, Label: strconv.FormatFloat(x, 'f', decimals, 64)})
+	}
+	return ticks
+}
+
+// logTicks labels the powers of ten in plain figures, and 2 and 5 between them in a short range.
+func logTicks(lo, hi float64) (ticks []plot.Tick) {
+	for exponent := int(math.Floor(math.Log10(lo))); math.Pow10(exponent) <= hi; exponent++ {
+		for digit := 1; digit < 10; digit++ {
+			tick := plot.Tick{Value: float64(digit) * math.Pow10(exponent)}
+			if digit == 1 || hi/lo < 200 && (digit == 2 || digit == 5) || hi/lo < 6 && digit == 3 {
+				tick.Label = strconv.FormatFloat(tick.Value, 'f', max(0, -exponent), 64)
+			}
+			if tick.Value >= lo && tick.Value <= hi {
+				ticks = append(ticks, tick)
+			}
+		}
+	}
+	return ticks
+}

@@ -1,0 +1,138 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"tieline/grid"
+	"tieline/results/internal/figure"
+	"tieline/results/internal/study"
+)
+
+// change is a network before and after its reconfiguration.
+type change struct {
+	title         string
+	network       *grid.Network
+	before, after *grid.State // nil where there is no radial topology with a flow
+	notes         []string
+}
+
+func newChange(title string, n *grid.Network, o grid.Objective, open []int, solved bool) *change {
+	c := &change{title: title, network: n}
+	var err error
+	if c.before, err = grid.Flow(n, o, n.InitialOpen()); err != nil {
+		c.notes = append(c.notes, "The initial state is not shown, since "+err.Error()+".")
+	}
+	if solved {
+		if c.after, err = grid.Flow(n, o, open); err != nil {
+			c.notes = append(c.notes, "The answer is not shown, since "+err.Error()+".")
+		}
+	}
+	return c
+}
+
+func (c *change) illustrate(into *chapter) {
+	into.Notes = append(into.Notes, c.notes...)
+	if c.before != nil || c.after != nil {
+		into.add(c.voltagePicture(), c.lossPicture(), c.networkPicture())
+	}
+}
+
+// switched returns the branches that the answer opens and those that it closes.
+func (c *change) switched() (opened, closed []int) {
+	without := func(all, others []int) []int {
+		return slices.DeleteFunc(slices.Clone(all), func(branch int) bool {
+			_, found := slices.BinarySearch(others, branch)
+			return found
+		})
+	}
+	initial := c.network.InitialOpen()
+	return without(c.after.Open, initial), without(initial, c.after.Open)
+}
+
+func (c *change) voltagePicture() *picture {
+	chart := figure.Chart{Title: c.title, X: figure.Axis{Label: "bus", Whole: true}, Y: figure.Axis{Label: "voltage (pu)"}}
+	lowest := math.Inf(1)
+	profile := func(s *grid.State, name string, colour figure.Colour) {
+		if s == nil {
+			return
+		}
+		series := figure.Series{Label: fmt.Sprintf("%s (lowest %.4f)", name, s.MinVoltage), Colour: colour}
+		if len(s.Buses) <= 70 {
+			series.Marks = figure.AllMarks
+		}
+		for i, b := range s.Buses {
+			series.Points = append(series.Points, figure.Point{X: float64(i + 1), Y: b.VMin})
+		}
+		chart.Series, lowest = append(chart.Series, series), min(lowest, s.MinVoltage)
+	}
+	profile(c.before, "before", figure.Orange)
+	profile(c.after, "after", figure.Blue)
+	limits := map[float64]bool{}
+	for _, b := range c.network.Buses {
+		if vmin, _ := b.Band(); !b.IsSource() {
+			limits[vmin] = true
+		}
+	}
+	for limit := range limits {
+		if len(limits) == 1 && limit > lowest-0.02 { // a distant limit would flatten the curves
+			chart.Series = append(chart.Series, level("limit", limit))
+		}
+	}
+	caption := "The voltage of each bus before and after reconfiguration."
+	if c.network.Periods() > 1 {
+		caption += " It is the lowest of the periods."
+	}
+	return &picture{kind: "voltage", caption: caption, figure: chart.Figure()}
+}
+
+func level(label string, y float64) figure.Series {
+	return figure.Series{Label: label, Colour: figure.Black, Line: figure.Level, Dashed: true, Points: []figure.Point{{Y: y}}}
+}
+
+func (c *change) lossPicture() *picture {
+	if c.before == nil || c.after == nil {
+		return nil
+	}
+	less := figure.Series{Colour: figure.Blue, Line: figure.Bars}
+	more := figure.Series{Colour: figure.Vermilion, Line: figure.Bars}
+	var saved, added float64
+	for i, b := range c.after.Branches {
+		delta := b.LossKW - c.before.Branches[i].LossKW
+		less.Points = append(less.Points, figure.Point{X: float64(i + 1), Y: min(delta, 0)})
+		more.Points = append(more.Points, figure.Point{X: float64(i + 1), Y: max(delta, 0)})
+		saved, added = saved-min(delta, 0), added+max(delta, 0)
+	}
+	less.Label, more.Label = "less loss ("+study.Digits(saved, 4)+" kW)", "more loss ("+study.Digits(added, 4)+" kW)"
+	chart := figure.Chart{Title: c.title, X: figure.Axis{Label: "branch", Whole: true},
+		Y: figure.Axis{Label: "change in loss (kW)"}, Series: []figure.Series{less, more}}
+	caption := "Each branch's loss after reconfiguration, less its loss before."
+	if c.network.Periods() > 1 {
+		caption += " Both are means over the periods."
+	}
+	return &picture{kind: "loss-change", caption: caption, figure: chart.Figure()}
+}
+
+func (c *change) networkPicture() *picture {
+	var panels []figure.Panel
+	panel := func(name string, s *grid.State) {
+		if s != nil {
+			panels = append(panels, figure.Panel{Title: fmt.Sprintf("%s %s: loss %s kW", c.title, name, study.Digits(s.LossKW, 5)), State: s})
+		}
+	}
+	panel("before", c.before)
+	panel("after", c.after)
+	drawn, fromFile := figure.Network(c.network, panels...)
+	caption := "The network with its feeders."
+	if len(panels) == 2 {
+		opened, closed := c.switched()
+		caption = fmt.Sprintf("The network before and after. Switches that open: %d; that close: %d.", len(opened), len(closed))
+	}
+	if fromFile {
+		caption += " The buses stand at the file's coordinates."
+	} else {
+		caption += " The layout is computed, and is not a map."
+	}
+	return &picture{kind: "network", caption: caption, figure: drawn}
+}

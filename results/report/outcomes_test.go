@@ -1,0 +1,64 @@
+package report
+
+import (
+	"encoding/json"
+	"fmt"
+	"strings"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"tieline/results"
+	"tieline/results/internal/figure"
+	"tieline/results/internal/fixture"
+	"tieline/solver"
+)
+
+func TestAnyMixOfOutcomesGivesASoundReport(t *testing.T) {
+	changes := []func(*results.Record){
+		func(*results.Record) {}, fixture.Fail, fixture.Limit,
+		func(r *results.Record) {
+			r.Result = solver.Result{Status: solver.NotFound, Stop: solver.StopTimeLimit, Bound: new(50.0)}
+		},
+		func(r *results.Record) { r.Result = solver.Result{Status: solver.Infeasible} },
+		func(r *results.Record) { r.Stop = solver.StopInterrupted },
+		func(r *results.Record) { r.Seconds, r.Objective = 0, new(0.0) },
+		func(r *results.Record) { r.Provenance.CPU = "other" },
+	}
+	rapid.Check(t, func(rt *rapid.T) {
+		var groups []fixture.Runs
+		onRecord := rapid.Bool().Draw(rt, "on record")
+		for i := range rapid.IntRange(0, 8).Draw(rt, "groups") {
+			objectives := rapid.SliceOfN(rapid.SampledFrom([]float64{100, 101, 250}), 1, 7).Draw(rt, "objectives")
+			groups = append(groups, fixture.Group(fmt.Sprint("case", i%2), "solver", 1, objectives...).With(func(r *results.Record) {
+				r.Facts.Buses, r.Settings.Options = 10+i%2, solver.Options{"a": i / 2 % 2, "b": i / 4}
+				r.Trace = []solver.Progress{{Seconds: 0.5, Incumbent: r.Objective}}
+				r.Epochs = []solver.Epoch{{}, {Best: 100, Mean: 100, Worst: 100, Feasible: i % 2}}
+				if rapid.SampledFrom(changes).Draw(rt, "change")(r); !onRecord {
+					r.Facts.BestKnown, r.Facts.InitialObjective = nil, nil
+				}
+			}))
+		}
+		r := New(fixture.Set(groups...))
+		sections, drawings := r.sections(), &chapter{}
+		text := r.Text() + r.markdown(sections) + string(r.benchmarks())
+		for _, ranking := range r.illustrated() {
+			drawings.add(r.problemChapter(ranking).pictures...)
+		}
+		drawings.add(append(r.sweepPictures(), r.sizePicture())...)
+		for _, p := range drawings.pictures {
+			svg, err := p.figure.Render(figure.SVG)
+			if text += p.caption + string(svg); err != nil {
+				rt.Fatal(err)
+			}
+		}
+		for _, wrong := range []string{"NaN", "Inf", "%!"} {
+			if at := strings.Index(text, wrong); at >= 0 {
+				rt.Fatalf("%s follows %q", wrong, text[max(at-200, 0):at])
+			}
+		}
+		if summary := r.json(sections); !json.Valid(summary) {
+			rt.Fatalf("summary.json:\n%s", summary)
+		}
+	})
+}

@@ -1,0 +1,189 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"tieline/results"
+	"tieline/results/internal/figure"
+	"tieline/results/internal/study"
+	"tieline/solver"
+)
+
+// subject is what the pictures of a search need to know of its problem.
+type subject struct {
+	title, quantity string
+	reference       float64 // NaN if there is none
+	referenceName   string
+}
+
+func subjectOf(p *study.Problem) subject {
+	s := subject{p.Label, p.Quantity(), p.Reference, "best known"}
+	if p.CertifiedGap(p.Reference) <= solver.OptimalGap {
+		s.referenceName = "proved optimum"
+	} else if !p.OnRecord() {
+		s.referenceName = "best found"
+	}
+	return s
+}
+
+// course is one run under the label and the colour of its solver.
+type course struct {
+	label  string
+	colour figure.Colour
+	result *solver.Result
+}
+
+// mostEpochPictures is the most solvers of one problem whose epochs are drawn.
+const mostEpochPictures = 2
+
+func (r *Report) searchPictures(p *study.Problem, groups []*study.Group) []*picture {
+	s, labels := subjectOf(p), make([]string, len(groups))
+	setup := slices.MaxFunc(groups, func(a, b *study.Group) int { return len(a.Timings[0].Records) - len(b.Timings[0].Records) }).Timings[0].Setup
+	for i, g := range groups {
+		labels[i] = g.Label
+	}
+	var epochs []*picture
+	var courses []course
+	var shares []figure.Series
+	var drawn []string
+	for i, colour := range r.colours(labels) {
+		g := groups[i]
+		if run := medianRun(g.Records); len(run.Epochs) > 1 && len(drawn) < mostEpochPictures && !slices.Contains(drawn, g.Solver) {
+			drawn = append(drawn, g.Solver)
+			epochs = append(epochs, s.epochPicture(g.Label, run.Epochs, fmt.Sprintf(" This is seed %d, the median run.", run.Seed)))
+		}
+		if t := g.TimingIn(setup); t != nil {
+			courses = append(courses, course{g.Label, colour, &medianRun(t.Records).Result})
+			shares = append(shares, shareSeries(t, colour))
+		}
+	}
+	return append([]*picture{s.sharePicture(shares, r.onlyIn(setup)),
+		s.progressPicture(courses, " Each solver's median run is shown."+r.onlyIn(setup))}, epochs...)
+}
+
+// onlyIn says in a caption that the times of other setups are left out.
+func (r *Report) onlyIn(setup *study.Setup) string {
+	if len(r.study.Setups) == 1 {
+		return ""
+	}
+	return " Only the runs of setup " + setup.Name + " count here."
+}
+
+// medianRun orders by answer, then by time.
+func medianRun(records []*results.Record) *results.Record {
+	return slices.SortedStableFunc(slices.Values(records), func(a, b *results.Record) int {
+		return cmp.Or(cmp.Compare(float32(study.Objective(a)), float32(study.Objective(b))), cmp.Compare(a.Seconds, b.Seconds))
+	})[(len(records)-1)/2]
+}
+
+// shareSeries rises at each run that reaches the best known, and ends with the longest run.
+func shareSeries(t *study.Timing, colour figure.Colour) figure.Series {
+	s := figure.Series{Label: fmt.Sprintf("%s (%d/%d)", t.Group.Label, t.Reached, len(t.Records)),
+		Colour: colour, Line: figure.Steps, Marks: figure.LastMark}
+	var times []float64
+	longest := 0.0
+	for _, run := range t.Records {
+		if seconds := study.TimeToReach(run, t.Group.Of.Reference); !math.IsInf(seconds, 1) {
+			times = append(times, max(seconds, 1e-6))
+		}
+		longest = max(longest, run.Seconds, 1e-6)
+	}
+	slices.Sort(times)
+	share := 0.0
+	for i, seconds := range times {
+		share = 100 * float64(i+1) / float64(len(t.Records))
+		s.Points = append(s.Points, figure.Point{X: seconds, Y: share})
+	}
+	s.Points = append(s.Points, figure.Point{X: longest, Y: share})
+	return s
+}
+
+func (s subject) sharePicture(series []figure.Series, remark string) *picture {
+	if math.IsNaN(s.reference) {
+		return nil
+	}
+	start := math.Inf(1)
+	for _, one := range series {
+		start = min(start, one.Points[0].X/1.5)
+	}
+	for i := range series {
+		series[i].Points = slices.Insert(series[i].Points, 0, figure.Point{X: start})
+	}
+	chart := figure.Chart{Title: s.title, Series: series, X: figure.Axis{Label: "time (s)", Log: true},
+		Y: figure.Axis{Label: "runs at the " + s.referenceName + " (%)", Min: 0, Max: 100}}
+	caption := fmt.Sprintf("The share of runs that have reached the %s, %s, by a given time. A mark is the end of the longest run.",
+		s.referenceName, study.Figure(s.reference))
+	return &picture{kind: "success", caption: caption + remark, figure: chart.Figure()}
+}
+
+// progressPicture cuts off the early values that are far from the final ones.
+func (s subject) progressPicture(courses []course, remark string) *picture {
+	chart := figure.Chart{Title: s.title, X: figure.Axis{Label: "time (s)", Log: true}, Y: figure.Axis{Label: s.quantity}}
+	var all, final []float64
+	bounded := false
+	for _, c := range courses {
+		incumbent := figure.Series{Label: c.label, Colour: c.colour, Line: figure.Steps, Marks: figure.LastMark}
+		bound := figure.Series{Colour: c.colour, Line: figure.Steps, Marks: figure.LastMark, Dashed: true}
+		for _, point := range c.result.Trace {
+			if x := point.Incumbent; x != nil {
+				incumbent.Points, all = append(incumbent.Points, figure.Point{X: point.Seconds, Y: *x}), append(all, *x)
+			}
+			if x := point.Bound; x != nil {
+				bound.Points, all = append(bound.Points, figure.Point{X: point.Seconds, Y: *x, Hollow: true}), append(all, *x)
+			}
+		}
+		if len(incumbent.Points) == 0 {
+			bound.Label = c.label
+		}
+		for _, series := range []figure.Series{incumbent, bound} {
+			if n := len(series.Points); n > 0 {
+				final = append(final, series.Points[n-1].Y)
+			}
+		}
+		chart.Series, bounded = append(chart.Series, incumbent, bound), bounded || len(bound.Points) > 0
+	}
+	if len(final) == 0 {
+		return nil
+	}
+	if !math.IsNaN(s.reference) {
+		chart.Series = slices.Insert(chart.Series, 0, level(s.referenceName, s.reference))
+		all, final = append(all, s.reference), append(final, s.reference)
+	}
+	lo, hi := slices.Min(final), slices.Max(final)
+	room := max((hi-lo)/2, 0.04*math.Abs(hi))
+	if chart.Y.Min, chart.Y.Max = max(slices.Min(all), lo-room), min(slices.Max(all), hi+room); chart.Y.Min > slices.Min(all) || chart.Y.Max < slices.Max(all) {
+		remark += " Early values lie outside the axis."
+	}
+	caption := "The best answer so far against time."
+	if bounded {
+		caption = "The best answer so far (solid) and the proved bound (dashed, hollow mark) against time."
+	}
+	return &picture{kind: "progress", caption: caption + remark, figure: chart.Figure()}
+}
+
+func (s subject) epochPicture(solverLabel string, epochs []solver.Epoch, remark string) *picture {
+	series := []figure.Series{
+		{Label: "best", Colour: figure.Blue}, {Label: "mean", Colour: figure.Green}, {Label: "worst", Colour: figure.Vermilion},
+	}
+	for i, e := range epochs {
+		for j, y := range []float64{e.Best, e.Mean, e.Worst} {
+			if e.Feasible > 0 {
+				series[j].Points = append(series[j].Points, figure.Point{X: float64(i), Y: y})
+			}
+			if len(epochs) <= 40 {
+				series[j].Marks = figure.AllMarks
+			}
+		}
+	}
+	if len(series[0].Points) == 0 {
+		return nil
+	}
+	slices.Reverse(series) // the best is drawn on top
+	chart := figure.Chart{Title: s.title + ": " + solverLabel, X: figure.Axis{Label: "epoch", Whole: true},
+		Y: figure.Axis{Label: s.quantity}, Series: append(series, level(s.referenceName, s.reference))}
+	caption := "The best, mean and worst feasible individual of " + solverLabel + " in each epoch. Epoch 0 is the first population."
+	return &picture{kind: "epochs-" + solverLabel, caption: caption + remark, figure: chart.Figure()}
+}

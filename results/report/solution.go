@@ -1,0 +1,147 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"tieline/grid"
+	"tieline/internal/atomicfile"
+	"tieline/internal/table"
+	"tieline/results/internal/figure"
+	"tieline/results/internal/study"
+	"tieline/solver"
+)
+
+// Solution is one run on one network.
+type Solution struct {
+	Problem   solver.Problem
+	Solver    string        // the method's name
+	Result    solver.Result // it may lack an answer
+	BestKnown *float64      // the least objective on record for this problem, or nil
+}
+
+// Write writes a self-contained HTML page with the network before and after, its voltages
+// and losses, the switches to operate and the course of the search.
+func (s Solution) Write(path string) error {
+	n, result := s.Problem.Network, &s.Result
+	title := cmp.Or(n.Name, "network")
+	c := newChange(title, n, s.Problem.Objective, grid.Indices(result.Open), result.Solved())
+	about := subject{title, study.Quantity(s.Problem.Objective, n.Profile != nil), study.Value(s.BestKnown), "best known"}
+	drawings := &chapter{Title: "Figures"}
+	c.illustrate(drawings)
+	if last := len(drawings.pictures) - 1; last > 0 { // the network leads this page
+		drawings.pictures = append(drawings.pictures[last:], drawings.pictures[:last]...)
+	}
+	drawings.add(about.progressPicture([]course{{s.Solver, figure.Blue, result}}, ""))
+	if len(result.Epochs) > 1 {
+		drawings.add(about.epochPicture(s.Solver, result.Epochs, ""))
+	}
+	for _, p := range drawings.pictures {
+		var err error
+		if p.svg, err = p.figure.Render(figure.SVG); err != nil {
+			return err
+		}
+	}
+	p := &page{Title: title, Lead: s.lead(c), Tables: []*table.Table{s.stateTable(c, about.quantity)}, Chapters: []*chapter{drawings}}
+	if result.Stop == solver.StopTimeLimit || result.Stop == solver.StopInterrupted {
+		p.Warnings = append(p.Warnings, "The search was cut short: "+string(result.Stop)+".")
+	}
+	if n.Credit != "" {
+		p.Notes = append(p.Notes, "Data: "+n.Credit)
+	}
+	if c.after != nil {
+		p.Appendix = append(p.Appendix, c.switchTable())
+	}
+	p.Appendix = append(p.Appendix, s.runTable())
+	data, err := p.render()
+	if err != nil {
+		return err
+	}
+	return atomicfile.Write(path, data)
+}
+
+func (s Solution) lead(c *change) string {
+	switch r := &s.Result; {
+	case r.Status == solver.Infeasible:
+		return s.Solver + " proved that no topology is within the limits."
+	case r.Status == solver.Error:
+		return s.Solver + " failed: " + r.Message
+	case c.after == nil:
+		return s.Solver + " found no topology within the limits, and did not rule one out."
+	}
+	quantity := study.Quantity(s.Problem.Objective, c.network.Profile != nil)
+	text := fmt.Sprintf("%s brings the %s to %s", s.Solver, quantity, study.Figure(c.after.Objective))
+	if c.before != nil {
+		text += " from " + study.Figure(c.before.Objective)
+		if reduction := 1 - c.after.Objective/c.before.Objective; reduction > 0 {
+			text += ", " + study.Percent(reduction) + " less"
+		}
+	}
+	switch gap := study.Value(s.Result.Gap); {
+	case s.Result.Status == solver.Optimal:
+		return text + ". That is proved optimal, to within 0.01%."
+	case !math.IsNaN(gap):
+		return text + ". That is proved to be within " + study.Percent(gap) + " of the optimum."
+	}
+	return text + ". This run does not prove how far that is from the optimum."
+}
+
+func (s Solution) stateTable(c *change, quantity string) *table.Table {
+	t := &table.Table{Title: "Before and after", Columns: slices.Concat(table.Left("from an exact AC flow"), table.Right("before", "after"))}
+	row := func(name string, value func(*grid.State) string) {
+		cells := []string{name, "-", "-"}
+		for i, state := range []*grid.State{c.before, c.after} {
+			if state != nil {
+				cells[i+1] = value(state)
+			}
+		}
+		t.Add(cells...)
+	}
+	row(quantity, func(s *grid.State) string { return study.Figure(s.Objective) })
+	if c.network.Profile != nil {
+		row("mean loss (kW)", func(s *grid.State) string { return study.Figure(s.LossKW) })
+	} else if s.Problem.Objective != grid.Loss {
+		row("loss (kW)", func(s *grid.State) string { return study.Figure(s.LossKW) })
+	}
+	row("lowest voltage (pu)", func(s *grid.State) string { return fmt.Sprintf("%.5f", s.MinVoltage) })
+	if slices.ContainsFunc(c.network.Branches, func(b grid.Branch) bool { return b.RatingMVA > 0 }) {
+		row("highest loading", func(s *grid.State) string {
+			return study.Percent(slices.MaxFunc(s.Branches, func(a, b grid.BranchState) int { return cmp.Compare(a.Loading, b.Loading) }).Loading)
+		})
+	}
+	row("limits broken", func(s *grid.State) string { return fmt.Sprint(len(s.Violations)) })
+	return t
+}
+
+func (c *change) switchTable() *table.Table {
+	t := &table.Table{Title: "Switches that change", Columns: table.Left("action", "branch", "from bus", "to bus"),
+		Notes: []string{"This is a list of changes, and no order of switching."}}
+	list := func(action string, branches []int) {
+		for _, i := range branches {
+			n, b := c.network, &c.network.Branches[i]
+			t.Add(action, n.BranchLabel(i), n.BusLabel(b.From), n.BusLabel(b.To))
+		}
+	}
+	opened, closed := c.switched()
+	list("close", closed)
+	list("open", opened)
+	if len(t.Rows) == 0 {
+		t.Notes = []string{"None: the answer is the initial state."}
+	}
+	return t
+}
+
+func (s Solution) runTable() *table.Table {
+	r := &s.Result
+	rows := [][]string{
+		{"solver", s.Solver}, {"status", string(r.Status)}, {"stop", string(r.Stop)}, {"message", r.Message},
+		{"seconds", study.Digits(r.Seconds, 3)}, {"evaluations", fmt.Sprint(r.Evaluations)},
+		{"best known", study.Figure(study.Value(s.BestKnown))}, {"proved bound", study.Figure(study.Value(r.Bound))},
+		{"certified gap", study.Percent(study.Value(r.Gap))}, {"model gap", study.Percent(study.Value(r.ModelGap))},
+		{"open branches", study.Numbers(r.Open)},
+	}
+	return &table.Table{Title: "The run", Columns: table.Left("field", "value"),
+		Rows: slices.DeleteFunc(rows, func(row []string) bool { return row[1] == "" || row[1] == "-" })}
+}
