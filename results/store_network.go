@@ -24,7 +24,7 @@ func (s *Store) networkPath(hash string) string {
 
 // PutNetwork stores a case with its profile under its HashNetwork, unless it is there.
 func (s *Store) PutNetwork(hash string, n *grid.Network) error {
-	if _, err := s.readNetwork(hash); err == nil {
+	if _, err := s.Case(hash); err == nil {
 		return nil
 	}
 	data, err := native.Write(n)
@@ -42,7 +42,8 @@ func (s *Store) PutNetwork(hash string, n *grid.Network) error {
 	return writeInFolder(s.networkPath(hash), packed.Bytes(), atomicfile.Write)
 }
 
-func (s *Store) readNetwork(hash string) (*grid.Network, error) {
+// Case returns what PutNetwork has stored.
+func (s *Store) Case(hash string) (*grid.Network, error) {
 	path := s.networkPath(hash)
 	file, err := os.Open(path)
 	if err != nil {
@@ -68,20 +69,11 @@ func decodeNetwork(packed io.Reader) (*grid.Network, error) {
 
 // Network returns the network that a configuration's runs solved, with its limits, loads
 // and profile. It reads a file at each call.
-func (s *Store) Network(c *Config) (*grid.Network, error) {
-	n, err := s.readNetwork(c.CaseHash)
-	if err != nil {
-		return nil, err
-	}
-	return c.Settings.Apply(n)
-}
-
-// Network is Store.Network from the first folder that has the case.
 func (s *Set) Network(c *Config) (n *grid.Network, err error) {
 	err = os.ErrNotExist
 	for _, store := range s.stores {
-		if n, err = store.Network(c); err == nil {
-			return n, nil
+		if n, err = store.Case(c.CaseHash); err == nil {
+			return c.Settings.Apply(n)
 		}
 	}
 	return nil, fmt.Errorf("the network of %s is not stored: %w", c.Case, err)
