@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"tieline/exhaustive"
+	"tieline/experiments/internal/external"
 	"tieline/heuristic"
 	"tieline/internal/suggest"
 	"tieline/solver"
@@ -18,6 +19,7 @@ var solvers = []solver.Method{
 	heuristic.GA(),
 	heuristic.Memetic(),
 	exhaustive.Method(),
+	external.Method(),
 }
 
 // Solvers returns every method that a spec or a command can name.
