@@ -1,0 +1,246 @@
+package experiments
+
+import (
+	"cmp"
+	"fmt"
+	"iter"
+	"slices"
+	"strings"
+
+	"tieline/grid"
+	"tieline/results"
+	"tieline/solver"
+)
+
+// group is a configuration with its seeds, and all that it takes to run it.
+type group struct {
+	results.Group
+	method  solver.Method
+	network *grid.Network // with its profile, before the overrides; shared between groups
+	block   *block
+	picked  []uint64 // the seeds that pass the filter
+}
+
+// problem applies the overrides anew each time: a sweep of limits or loads would otherwise
+// hold a copy of the network for each of its values.
+func (g *group) problem() (solver.Problem, error) {
+	n, err := g.Settings.Apply(g.network)
+	return solver.Problem{Network: n, Objective: g.Settings.Objective}, err
+}
+
+// block is one solver entry on one case entry.
+type block struct {
+	caseEntry   *caseEntry
+	solverEntry *solverEntry
+	scope       // merged
+}
+
+// blocks pairs cases and solvers, case by case.
+func (s *spec) blocks() iter.Seq[*block] {
+	return func(yield func(*block) bool) {
+		pair := func(c *caseEntry, e *solverEntry, scopes ...scope) bool {
+			return yield(&block{c, e, merge(slices.Concat([]scope{s.scope}, scopes, []scope{e.scope}))})
+		}
+		listed := map[string]bool{}
+		for i := range s.cases {
+			c := &s.cases[i]
+			listed[c.name()] = true
+			for j := range s.solvers {
+				e := &s.solvers[j]
+				if e.cases == nil && !pair(c, e, c.scope) {
+					return
+				}
+				for _, own := range e.cases {
+					if own.name() == c.name() && !pair(c, e, c.scope, own.scope) {
+						return
+					}
+				}
+			}
+		}
+		for j := range s.solvers {
+			e := &s.solvers[j]
+			for i := range e.cases {
+				if c := &e.cases[i]; !listed[c.name()] && !pair(c, e, c.scope) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// merge lets each scope's values replace those of the scopes before it.
+func merge(scopes []scope) scope {
+	merged := scope{seeds: []seedRange{{1, 1}}}
+	for _, s := range scopes {
+		if s.seeds != nil {
+			merged.seeds = s.seeds
+		}
+		for _, a := range s.axes {
+			merged.axes = append(slices.DeleteFunc(merged.axes, func(old axis) bool { return old.key == a.key }), a)
+		}
+	}
+	return merged
+}
+
+// withinLimits counts the runs without making them.
+func (s *spec) withinLimits(f *faults) bool {
+	var configs, runs float64
+	for b := range s.blocks() {
+		combinations, seeds := 1.0, 0.0
+		for _, a := range b.axes {
+			combinations *= float64(len(a.values))
+		}
+		for _, r := range b.seeds {
+			seeds += float64(r.last-r.first) + 1
+		}
+		configs, runs = configs+combinations, runs+combinations*seeds
+		if runs > maxRuns {
+			f.addf(b.solverEntry.line, "the spec asks for at least %.0f runs, and the limit is %d", runs, maxRuns)
+			return false
+		}
+		if configs > maxConfigs {
+			f.addf(b.solverEntry.line, "the spec asks for at least %.0f combinations of settings, and the limit is %d", configs, maxConfigs)
+			return false
+		}
+	}
+	return true
+}
+
+// combinations yields the settings for each choice of one value on each axis. The last
+// axis changes fastest.
+func (b *block) combinations() iter.Seq[results.Settings] {
+	return func(yield func(results.Settings) bool) {
+		choice := make([]int, len(b.axes))
+		for {
+			settings := defaultSettings()
+			for i, a := range b.axes {
+				if text := a.values[choice[i]]; text != "" {
+					_ = a.set(&settings, text) // parseAxis has kept only sound values
+				}
+			}
+			if !yield(settings) {
+				return
+			}
+			i := len(choice) - 1
+			for ; i >= 0 && choice[i] == len(b.axes[i].values)-1; i-- {
+				choice[i] = 0
+			}
+			if i < 0 {
+				return
+			}
+			choice[i]++
+		}
+	}
+}
+
+func (b *block) seedList() (seeds []uint64) {
+	for _, r := range b.seeds {
+		for i := range r.last - r.first + 1 {
+			seeds = append(seeds, r.first+i)
+		}
+	}
+	return sortedSet(seeds)
+}
+
+func sortedSet(seeds []uint64) []uint64 {
+	slices.Sort(seeds)
+	return slices.Compact(seeds)
+}
+
+// lineOf returns the line of the setting that an error names first, or else the fallback.
+func (b *block) lineOf(err error, fallback int) int {
+	text, line := err.Error(), fallback
+	for _, a := range b.axes {
+		if before, _, found := strings.Cut(text, a.key); found {
+			text, line = before, a.line
+		}
+	}
+	return line
+}
+
+// expand loads the cases and lists the configurations.
+func (s *spec) expand(cases *caseLoader, f *faults) []*group {
+	if !s.withinLimits(f) {
+		return nil
+	}
+	var groups []*group
+	byKey := map[string]*group{}
+	for b := range s.blocks() {
+		seeds := b.seedList()
+		for settings := range b.combinations() {
+			g := newGroup(b, settings, cases, f)
+			if g == nil {
+				continue
+			}
+			// What differs only in its names is run once for each, as a replica.
+			for byKey[g.Key] != nil && (byKey[g.Key].Case != g.Case || byKey[g.Key].Label != g.Label) {
+				g.Replica++
+				g.Key = g.ComputeKey()
+			}
+			if old := byKey[g.Key]; old != nil {
+				old.Seeds = sortedSet(slices.Concat(old.Seeds, seeds))
+				continue
+			}
+			g.Seeds, byKey[g.Key], groups = seeds, g, append(groups, g)
+		}
+	}
+	return groups
+}
+
+// newGroup returns nil after a fault.
+func newGroup(b *block, settings results.Settings, cases *caseLoader, f *faults) *group {
+	c, method := b.caseEntry, b.solverEntry.method
+	loaded := cases.load(c.source, &settings)
+	if loaded.err != nil {
+		line := c.line
+		if loaded.badProfile {
+			line = b.axes[slices.IndexFunc(b.axes, func(a axis) bool { return a.key == "profile" })].line
+		}
+		f.add(line, loaded.err)
+		return nil
+	}
+	var err error
+	if settings.Options, err = method.Resolve(settings.Options); err != nil {
+		f.add(b.solverEntry.line, err)
+		return nil
+	}
+	if settings.LoadScale == 1 {
+		settings.LoadScale = 0 // the same problem as without it, and so the same runs
+	}
+	g := &group{method: method, network: loaded.network, block: b}
+	g.Config = &results.Config{
+		Case: c.name(), CaseHash: loaded.hash, Solver: method.Name, Label: b.solverEntry.label, Settings: settings,
+	}
+	g.Key = g.ComputeKey()
+	if g.Facts, err = cases.facts(g); err != nil {
+		f.add(b.lineOf(err, c.line), fmt.Errorf("case %s: %w", g.Case, err))
+		return nil
+	}
+	return g
+}
+
+// check asks each method that is to run whether it can, and names all that cannot.
+func (e *Experiment) check() error {
+	f := &faults{file: e.file}
+	reported := map[string]bool{}
+	for _, g := range e.groups {
+		if len(g.picked) == 0 {
+			continue
+		}
+		problem, err := g.problem()
+		if err == nil {
+			_, err = g.method.Prepare(problem, g.settings(0, 1))
+		}
+		if err != nil && !reported[err.Error()] {
+			reported[err.Error()] = true // a missing HiGHS is said once, not for each case
+			f.add(g.block.lineOf(err, g.block.solverEntry.line), fmt.Errorf("%s on %s: %w", g.Name(), g.Case, err))
+		}
+	}
+	return f.err()
+}
+
+// settings gives a run the cores at hand, unless the spec says how many it takes.
+func (g *group) settings(seed uint64, cores int) solver.Settings {
+	s := &g.Settings
+	return solver.Settings{Seed: seed, Threads: cmp.Or(s.Threads, cores), TimeLimit: timeLimit(s), Gap: s.Gap, Options: s.Options}
+}

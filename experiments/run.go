@@ -1,0 +1,178 @@
+package experiments
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime"
+	"sync"
+	"time"
+
+	"tieline/internal/meter"
+	"tieline/internal/parallel"
+	"tieline/results"
+	"tieline/solver"
+)
+
+// Options say where and how an experiment runs.
+type Options struct {
+	Dir string // the output folder; empty means DefaultDir
+	// Jobs is how many runs go at once, sharing the cores. 0 means 1, the only way to get
+	// times that can be compared.
+	Jobs int
+	// Rerun discards the records of the runs that pass the filter, and so does them again.
+	Rerun bool
+	// Observer, if not nil, hears of the work, one call at a time.
+	Observer Observer
+}
+
+// Observer follows an experiment.
+type Observer interface {
+	// Begin is called once everything is checked, with what there is to do.
+	Begin(*Status)
+	// Ended is called for each run that was to do, when it has ended. The record is nil if
+	// another process did the run.
+	Ended(*results.Record)
+	// Note is called with news for the user.
+	Note(string)
+}
+
+type silence struct{}
+
+func (silence) Begin(*Status)         {}
+func (silence) Ended(*results.Record) {}
+func (silence) Note(string)           {}
+
+// ErrUnfinished is wrapped by an error that is no fault of the spec, such as a full disk or
+// a cancelled context. The records so far are safe, and the same call does the rest.
+var ErrUnfinished = errors.New("the experiment is unfinished")
+
+func unfinished(cause error) error {
+	if cause == nil {
+		return nil
+	}
+	return fmt.Errorf("%w: %w", ErrUnfinished, cause)
+}
+
+// Run does the runs that have no good record in the folder, and stores each as it ends. A
+// run that fails is stored as such, and is no error here. results.Read gives the outcome.
+func (e *Experiment) Run(ctx context.Context, o Options) error {
+	if o.Jobs < 0 {
+		return fmt.Errorf("jobs must be at least 1, not %d", o.Jobs)
+	}
+	o = e.complete(o)
+	if err := e.check(); err != nil {
+		return err
+	}
+	status, store, err := e.begin(o)
+	if err != nil {
+		return err
+	}
+	w := worker{store: store, observer: o.Observer, mode: results.Timed, jobs: 1, cores: runtime.GOMAXPROCS(0)}
+	if o.Jobs > 1 {
+		w.mode, w.jobs, w.cores = results.Parallel, o.Jobs, max(1, w.cores/o.Jobs)
+	}
+	return unfinished(w.work(ctx, status.todo))
+}
+
+func (e *Experiment) complete(o Options) Options {
+	if o.Dir == "" {
+		o.Dir = e.DefaultDir()
+	}
+	if o.Observer == nil {
+		o.Observer = silence{}
+	}
+	return o
+}
+
+// begin finds what there is to do, and prepares the folder for it.
+func (e *Experiment) begin(o Options) (*Status, *results.Store, error) {
+	store := results.NewStore(o.Dir)
+	status, err := e.survey(store, o.Rerun)
+	if err != nil {
+		return nil, nil, err
+	}
+	if err := e.store(store); err != nil {
+		return nil, nil, unfinished(err)
+	}
+	if o.Rerun {
+		for _, t := range status.todo {
+			if err := store.Discard(t.run()); err != nil {
+				return nil, nil, unfinished(err)
+			}
+		}
+	}
+	o.Observer.Begin(status)
+	return status, store, nil
+}
+
+// worker does runs in this process.
+type worker struct {
+	store    *results.Store
+	observer Observer
+	mode     results.Mode
+	jobs     int
+	cores    int // for each run
+}
+
+func (w worker) work(ctx context.Context, tasks []task) error {
+	ctx, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	var (
+		mutex sync.Mutex
+		ended int
+	)
+	parallel.For(w.jobs, len(tasks), func(i int) {
+		if ctx.Err() != nil {
+			return
+		}
+		record, err := w.do(ctx, tasks[i])
+		if err != nil {
+			stop(err)
+			return
+		}
+		mutex.Lock()
+		defer mutex.Unlock()
+		ended++
+		w.observer.Ended(record)
+	})
+	if ended < len(tasks) {
+		return context.Cause(ctx)
+	}
+	return nil
+}
+
+// longRun is the time after which a run's garbage is collected at once, so that the next
+// run does not pay for it.
+const longRun = 100 * time.Millisecond
+
+// do returns nil for a run that another writer has finished in the meantime.
+func (w worker) do(ctx context.Context, t task) (*results.Record, error) {
+	if inspect(w.store, t.run()).done {
+		return nil, nil
+	}
+	problem, err := t.problem()
+	if err != nil {
+		return nil, err
+	}
+	settings, provenance := t.settings(t.seed, w.cores), thisMachine()
+	provenance.Threads, provenance.Mode, provenance.Jobs = settings.Threads, w.mode, w.jobs
+	record := &results.Record{Run: t.run(), Started: time.Now().UTC().Truncate(time.Microsecond), Provenance: &provenance}
+
+	load := func() meter.Reading { return meter.Reading{} }
+	if w.mode == results.Timed {
+		load = meter.Start()
+	}
+	record.Result, err = solver.Solve(ctx, t.method, problem, settings)
+	record.Load = load()
+	if ctx.Err() != nil {
+		return nil, context.Cause(ctx) // a run that was cut short has no answer worth keeping
+	}
+	if err != nil { // something that was there at the check has gone, or a node lacks it
+		record.Result = solver.Result{Status: solver.Error, Stop: solver.StopError, Message: err.Error()}
+	}
+	if w.mode == results.Timed && record.Seconds > longRun.Seconds() {
+		runtime.GC()
+	}
+	return record, w.store.Put(record)
+}

@@ -1,0 +1,148 @@
+package experiments
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"runtime"
+	"slices"
+
+	"tieline/internal/parallel"
+	"tieline/results"
+)
+
+// Status says how far the runs that pass the filter have come in one folder.
+type Status struct {
+	Groups []GroupStatus
+	Solved int // the finished runs that have a feasible topology
+	// Warnings name the damaged records, and say whether the finished ones are from another
+	// build or machine than this one.
+	Warnings []string
+
+	todo []task // in the order in which they are run
+}
+
+// GroupStatus is the part of a Status for one configuration.
+type GroupStatus struct {
+	*results.Config
+	Done []uint64 // the seeds that have a good record
+	Todo []uint64 // those whose record is missing, failed or damaged
+}
+
+// Counts returns how many runs are done, and how many are left.
+func (s *Status) Counts() (done, todo int) {
+	for _, g := range s.Groups {
+		done, todo = done+len(g.Done), todo+len(g.Todo)
+	}
+	return done, todo
+}
+
+// task is one run that is still to do.
+type task struct {
+	*group
+	seed uint64
+}
+
+func (t task) run() results.Run { return results.Run{Config: t.Config, Seed: t.seed} }
+
+// Status checks that every solver can take its cases, and looks at the records in the
+// folder. It writes nothing. With Options.Rerun, no run counts as done.
+func (e *Experiment) Status(o Options) (*Status, error) {
+	if err := e.check(); err != nil {
+		return nil, err
+	}
+	return e.survey(results.NewStore(e.complete(o).Dir), o.Rerun)
+}
+
+// finding is what a survey keeps of one record.
+type finding struct {
+	done, solved bool
+	foreign      string // the build or machine, where it is not this one
+	err          error
+}
+
+func inspect(store *results.Store, run results.Run) finding {
+	record, err := store.Get(run)
+	if record == nil || record.Failed() {
+		return finding{err: err}
+	}
+	found := finding{done: true, solved: record.Solved()}
+	switch here, there := thisMachine(), record.Provenance; {
+	case there.Mode != results.Slurm && there.Machine() != here.Machine():
+		found.foreign = "another machine (" + there.Machine() + ")"
+	case there.Build != here.Build:
+		found.foreign = "another build (" + there.Version + ", " + there.Build + ")"
+	}
+	return found
+}
+
+func (e *Experiment) survey(store *results.Store, rerun bool) (*Status, error) {
+	var all []task
+	for _, g := range e.groups {
+		for _, seed := range g.picked {
+			all = append(all, task{g, seed})
+		}
+	}
+	findings := make([]finding, len(all))
+	if !rerun {
+		parallel.For(runtime.GOMAXPROCS(0), len(all), func(i int) { findings[i] = inspect(store, all[i].run()) })
+	}
+	s, foreign := &Status{}, map[string]int{}
+	for i, t := range all {
+		if i == 0 || t.group != all[i-1].group {
+			s.Groups = append(s.Groups, GroupStatus{Config: t.Config})
+		}
+		g, found := &s.Groups[len(s.Groups)-1], findings[i]
+		if damage, damaged := errors.AsType[*results.Damage](found.err); damaged {
+			s.Warnings = append(s.Warnings, fmt.Sprintf("%v; %s on %s, seed %d, is run again", damage, t.Name(), t.Case, t.seed))
+		} else if found.err != nil {
+			return nil, found.err
+		}
+		if found.foreign != "" {
+			foreign[found.foreign]++
+		}
+		if found.solved {
+			s.Solved++
+		}
+		if found.done {
+			g.Done = append(g.Done, t.seed)
+		} else {
+			g.Todo, s.todo = append(g.Todo, t.seed), append(s.todo, t)
+		}
+	}
+	for _, origin := range slices.Sorted(maps.Keys(foreign)) {
+		s.Warnings = append(s.Warnings, fmt.Sprintf(
+			"finished runs from %s are kept: %d. Their times do not compare with this one's; --rerun does them again", origin, foreign[origin]))
+	}
+	interleave(s.todo)
+	return s, nil
+}
+
+// interleave orders tasks, which come group by group, into rounds: each round has one seed
+// of every group, and a group with fewer seeds is spread over all rounds. Every second
+// round runs backwards. So a machine that drifts slows all solvers alike, and an experiment
+// that is cut short has some seeds of everything.
+func interleave(tasks []task) {
+	size, rounds := map[*group]int{}, 0
+	for _, t := range tasks {
+		size[t.group]++
+		rounds = max(rounds, size[t.group])
+	}
+	type slot struct {
+		task
+		round, place int
+	}
+	slots, nth := make([]slot, len(tasks)), 0
+	for i, t := range tasks {
+		if i > 0 && t.group != tasks[i-1].group {
+			nth = 0
+		}
+		round := nth * rounds / size[t.group]
+		slots[i], nth = slot{t, round, i * (1 - round%2*2)}, nth+1
+	}
+	slices.SortFunc(slots, func(a, b slot) int { return cmp.Or(cmp.Compare(a.round, b.round), cmp.Compare(a.place, b.place)) })
+	for i := range slots {
+		tasks[i] = slots[i].task
+	}
+}
