@@ -54,6 +54,8 @@ func newRootCommand() *cobra.Command {
 	root.AddCommand(
 		newCasesCommand(),
 		newConvertCommand(),
+		newRunCommand(),
+		newTaskCommand(),
 		newReportCommand(),
 		newCompareCommand(),
 	)
