@@ -47,19 +47,12 @@ func (n *Network) CheckRadial(open []int) error {
 // NearestRadial returns a radial topology of a valid network that keeps as many of the
 // initially closed branches as can be: the initial topology itself, if that is radial.
 func (n *Network) NearestRadial() []int {
-	sets, _ := n.mergedSources()
-	closed := make([]bool, len(n.Branches))
-	for _, turn := range []func(*Branch) bool{
-		(*Branch).staysClosed,
-		func(b *Branch) bool { return !b.Fixed && !b.Open },
-		func(b *Branch) bool { return !b.Fixed && b.Open },
-	} {
-		for i := range n.Branches {
-			if b := &n.Branches[i]; turn(b) {
-				closed[i] = sets.Join(b.From, b.To) || b.Fixed
-			}
+	closed := n.spanningTree(func(i int) int {
+		if n.Branches[i].Open {
+			return 1
 		}
-	}
+		return 0
+	})
 	open := []int{}
 	for i, isClosed := range closed {
 		if !isClosed {
@@ -67,4 +60,27 @@ func (n *Network) NearestRadial() []int {
 		}
 	}
 	return open
+}
+
+// spanningTree returns which branches are closed in the radial topology that closes switches
+// in the order of their ranks, from 0 up.
+func (n *Network) spanningTree(rank func(branch int) int) []bool {
+	sets, _ := n.mergedSources()
+	closed := make([]bool, len(n.Branches))
+	for i := range n.Branches {
+		if b := &n.Branches[i]; b.staysClosed() {
+			sets.Join(b.From, b.To)
+			closed[i] = true
+		}
+	}
+	for turn, last := 0, 0; turn <= last; turn++ {
+		for i := range n.Branches {
+			if b := &n.Branches[i]; !b.Fixed {
+				if last = max(last, rank(i)); rank(i) == turn {
+					closed[i] = sets.Join(b.From, b.To)
+				}
+			}
+		}
+	}
+	return closed
 }
