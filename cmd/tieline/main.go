@@ -12,6 +12,8 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
+
+	"tieline/internal/buildinfo"
 )
 
 // Exit statuses other than 0.
@@ -46,8 +48,11 @@ func execute() int {
 
 func newRootCommand() *cobra.Command {
 	root := &cobra.Command{
-		Use:           "tieline",
-		Short:         "Reconfigure distribution networks, prove the optimum, and benchmark the methods",
+		Use:   "tieline",
+		Short: "Reconfigure distribution networks, prove the optimum, and benchmark the methods",
+		Example: `  tieline solve bus33
+  tieline setup && tieline run quickstart`,
+		Version:       buildinfo.Version() + ", commit " + buildinfo.Commit(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
@@ -56,6 +61,8 @@ func newRootCommand() *cobra.Command {
 		newConvertCommand(),
 		newRunCommand(),
 		newTaskCommand(),
+		newFlowCommand(),
+		newSolveCommand(),
 		newReportCommand(),
 		newCompareCommand(),
 	)

@@ -1,0 +1,187 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"tieline/grid"
+	"tieline/internal/table"
+	"tieline/solver"
+)
+
+// shownViolations is how many broken limits the summary spells out.
+const shownViolations = 5
+
+type flowFlags struct {
+	problemFlags
+	open   []string
+	detail bool
+}
+
+func newFlowCommand() *cobra.Command {
+	var f flowFlags
+	cmd := &cobra.Command{
+		Use:   "flow CASE",
+		Short: "Run the AC flow of the initial or a given topology",
+		Long: `Run the exact AC flow of a radial topology, and print its losses, voltages and loadings.
+
+A topology that breaks a limit still has a flow: it is printed with the status infeasible.
+The exit status is 1 if the flow does not converge, and 2 if the topology is not radial.`,
+		Example: `  tieline flow bus33
+  tieline flow bus33 --open 7,9,14,32,37 --detail
+  tieline flow bus33 --objective loading --rating 5 --json`,
+		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
+	}
+	f.add(cmd)
+	cmd.Flags().StringSliceVar(&f.open, "open", nil, "the open `branches`, numbered from 1 (default: the initial state)")
+	cmd.Flags().BoolVar(&f.detail, "detail", false, "also print a row for each bus and each branch")
+	return cmd
+}
+
+func (f *flowFlags) run(cmd *cobra.Command, name string) error {
+	numbers, err := parseBranches("open", f.open)
+	if err != nil {
+		return err
+	}
+	_, p, err := f.problem(cmd, name)
+	if err != nil {
+		return err
+	}
+	open, given := p.Network.InitialOpen(), cmd.Flags().Changed("open")
+	if given {
+		open = grid.Indices(numbers)
+	}
+	start := time.Now()
+	state, err := grid.Flow(p.Network, p.Objective, open)
+	seconds := time.Since(start).Seconds()
+	switch {
+	case errors.Is(err, grid.ErrDiverged):
+		if f.json {
+			result := solver.Result{Status: solver.Infeasible, Stop: "diverged", Open: grid.Numbers(open), Message: err.Error()}
+			err = errors.Join(err, printJSON(cmd.OutOrStdout(), flowOutput{Case: name, Result: result}))
+		}
+		return failure{err}
+	case errors.Is(err, grid.ErrNotRadial) && !given:
+		return fmt.Errorf("%s: in the initial state, %w; give the open branches with --open, or let `tieline solve` find them", name, err)
+	case err != nil:
+		return err
+	case f.json:
+		return printJSON(cmd.OutOrStdout(), newFlowOutput(name, p.Network, state, seconds))
+	}
+	_, err = io.WriteString(cmd.OutOrStdout(), flowText(name, p, state, f.detail))
+	return err
+}
+
+func flowText(name string, p solver.Problem, state *grid.State, detail bool) string {
+	var f facts
+	describeCase(&f, name, p.Network)
+	describeState(&f, p, state, nil)
+	if state.Feasible() {
+		f.add("status", "feasible: radial and within all limits")
+	} else {
+		f.add("status", "infeasible: radial, but outside its limits at %d places", len(state.Violations))
+	}
+	for i, violation := range state.Violations {
+		if i == shownViolations && !detail {
+			f.add("", "--detail lists them all")
+			break
+		}
+		f.add("", "%s", violation.Text)
+	}
+	if detail {
+		f.WriteString("\n" + busTable(p.Network, state).Text() + "\n" + branchTable(p.Network, state).Text())
+	}
+	return f.String()
+}
+
+func busTable(n *grid.Network, state *grid.State) *table.Table {
+	t := &table.Table{Columns: append(table.Left("bus", "fed by branch"), table.Right("voltage (pu)")...)}
+	for i, bus := range state.Buses {
+		feed, voltage := "source", fmt.Sprintf("%.5f", bus.VMin)
+		if bus.Branch >= 0 {
+			feed = n.BranchLabel(bus.Branch)
+		}
+		if n.Profile != nil {
+			voltage += fmt.Sprintf(" to %.5f", bus.VMax)
+		}
+		t.Add(n.BusLabel(i), feed, voltage)
+	}
+	return t
+}
+
+func branchTable(n *grid.Network, state *grid.State) *table.Table {
+	t := &table.Table{
+		Columns: append(table.Left("branch", "from", "to", "state"), table.Right("P (kW)", "Q (kvar)", "loss (kW)", "loading")...),
+		Notes:   []string{"P and Q flow into the from end. Over several periods, powers are means and the loading is the peak."},
+	}
+	switched := n.WithOpen(state.Open)
+	for i, flow := range state.Branches {
+		b, position, loading := &switched.Branches[i], "closed", ""
+		if b.Open {
+			position = "open"
+		} else if b.RatingMVA > 0 {
+			loading = fmt.Sprintf("%.1f%%", 100*flow.Loading)
+		}
+		t.Add(n.BranchLabel(i), n.BusLabel(b.From), n.BusLabel(b.To), position,
+			fmt.Sprintf("%.2f", flow.FromKW), fmt.Sprintf("%.2f", flow.FromKvar), fmt.Sprintf("%.4f", flow.LossKW), loading)
+	}
+	return t
+}
+
+// flowOutput is what flow --json prints: the fields of a result, and the flow's details.
+type flowOutput struct {
+	Case string `json:"case"`
+	solver.Result
+	Violations []string       `json:"violations"`
+	Buses      []busOutput    `json:"buses"`
+	Branches   []branchOutput `json:"branches"`
+}
+
+type busOutput struct {
+	Bus          int     `json:"bus"`
+	Name         string  `json:"name,omitempty"`
+	VoltagePU    float64 `json:"voltage_pu"` // the lowest of the periods
+	MaxVoltagePU float64 `json:"max_voltage_pu,omitempty"`
+}
+
+type branchOutput struct {
+	Branch  int      `json:"branch"`
+	Name    string   `json:"name,omitempty"`
+	From    int      `json:"from"`
+	To      int      `json:"to"`
+	PKW     float64  `json:"p_kw"`
+	QKvar   float64  `json:"q_kvar"`
+	LossKW  float64  `json:"loss_kw"`
+	PeakMVA float64  `json:"peak_mva"`
+	Loading *float64 `json:"loading"` // a fraction of the rating; null without one
+}
+
+func newFlowOutput(name string, n *grid.Network, state *grid.State, seconds float64) flowOutput {
+	out := flowOutput{Case: name, Violations: []string{}, Result: solver.Result{
+		Status: solver.Feasible, Stop: solver.StopConverged, Open: grid.Numbers(state.Open), Seconds: seconds, Evaluations: 1,
+		Objective: &state.Objective, LossKW: &state.LossKW, MinVoltagePU: &state.MinVoltage,
+	}}
+	for _, violation := range state.Violations {
+		out.Status, out.Violations = solver.Infeasible, append(out.Violations, violation.Text)
+	}
+	for i, bus := range state.Buses {
+		row := busOutput{Bus: i + 1, Name: n.Buses[i].Name, VoltagePU: bus.VMin}
+		if n.Profile != nil {
+			row.MaxVoltagePU = bus.VMax
+		}
+		out.Buses = append(out.Buses, row)
+	}
+	for i, flow := range state.Branches {
+		b := &n.Branches[i]
+		row := branchOutput{i + 1, b.Name, b.From + 1, b.To + 1, flow.FromKW, flow.FromKvar, flow.LossKW, flow.PeakMVA, nil}
+		if b.RatingMVA > 0 {
+			row.Loading = &flow.Loading
+		}
+		out.Branches = append(out.Branches, row)
+	}
+	return out
+}

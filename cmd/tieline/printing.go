@@ -1,0 +1,97 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+
+	"tieline/grid"
+	"tieline/internal/table"
+	"tieline/solver"
+)
+
+// facts is a list of labelled lines.
+type facts struct{ strings.Builder }
+
+func (f *facts) add(label, format string, args ...any) {
+	fmt.Fprintf(f, "%-13s%s\n", label, table.Harmless(fmt.Sprintf(format, args...)))
+}
+
+func printJSON(w io.Writer, value any) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(value)
+}
+
+func describeCase(f *facts, name string, n *grid.Network) {
+	periods := ""
+	if n.Profile != nil {
+		periods = fmt.Sprintf(", %d periods", n.Periods())
+	}
+	f.add("case", "%s: %d buses, %d branches%s", name, len(n.Buses), len(n.Branches), periods)
+}
+
+// formatObjective gives a value of the problem's objective with its unit.
+func formatObjective(p solver.Problem, value float64) string {
+	switch {
+	case p.Objective != grid.Loss:
+		return fmt.Sprintf("%.6f", value)
+	case p.Network.Profile != nil:
+		return fmt.Sprintf("%.4f kWh", value)
+	}
+	return fmt.Sprintf("%.4f kW", value)
+}
+
+// describeState adds a topology's figures, each beside that of before, if there is one.
+func describeState(f *facts, p solver.Problem, state, before *grid.State) {
+	var objectiveWas, lossWas, voltageWas string
+	if before != nil {
+		objectiveWas = was(formatObjective(p, before.Objective), before.Objective, state.Objective)
+		lossWas = was(fmt.Sprintf("%.4f kW", before.LossKW), before.LossKW, state.LossKW)
+		voltageWas = fmt.Sprintf(" (initially %.5f pu)", before.MinVoltage)
+	}
+	f.add("open", "%s", listNumbers(grid.Numbers(state.Open)))
+	if p.Objective != grid.Loss || p.Network.Profile != nil {
+		f.add("objective", "%s %s%s", p.Objective, formatObjective(p, state.Objective), objectiveWas)
+	}
+	label := "loss"
+	if p.Network.Profile != nil {
+		label = "mean loss"
+	}
+	f.add(label, "%.4f kW%s", state.LossKW, lossWas)
+	lowest, busiest := 0, -1
+	for i, bus := range state.Buses {
+		if bus.VMin < state.Buses[lowest].VMin {
+			lowest = i
+		}
+	}
+	for i, branch := range state.Branches {
+		if branch.Loading > 0 && (busiest < 0 || branch.Loading > state.Branches[busiest].Loading) {
+			busiest = i
+		}
+	}
+	f.add("min voltage", "%.5f pu at bus %s%s", state.MinVoltage, p.Network.BusLabel(lowest), voltageWas)
+	if busiest >= 0 {
+		f.add("max loading", "%.1f%% on branch %s", 100*state.Branches[busiest].Loading, p.Network.BranchLabel(busiest))
+	}
+}
+
+func was(text string, before, after float64) string {
+	if before == 0 {
+		return " (initially " + text + ")"
+	}
+	return fmt.Sprintf(" (initially %s, %+.2f%%)", text, 100*(after/before-1))
+}
+
+func listNumbers(numbers []int) string {
+	if len(numbers) == 0 {
+		return "none"
+	}
+	texts := make([]string, len(numbers))
+	for i, number := range numbers {
+		texts[i] = strconv.Itoa(number)
+	}
+	return strings.Join(texts, ",")
+}

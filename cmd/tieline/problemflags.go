@@ -1,0 +1,136 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"tieline/datasets"
+	"tieline/grid"
+	"tieline/solver"
+)
+
+// problemFlags are the flags that flow and solve share.
+type problemFlags struct {
+	json      bool
+	options   datasets.Options
+	overrides grid.Overrides
+	objective string
+	ratings   []string
+	weights   []string
+	fixed     []string
+	profile   string
+}
+
+func (f *problemFlags) add(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.BoolVar(&f.json, "json", false, "print one JSON object")
+	flags.StringVar(&f.objective, "objective", "loss", "`name` of the objective: loss, loading or voltage")
+	flags.Float64Var(&f.overrides.VMin, "vmin", 0, "lowest voltage at every bus, in `pu` (default: the case's own, or 0.9)")
+	flags.Float64Var(&f.overrides.VMax, "vmax", 0, "highest voltage at every bus, in `pu` (default: the case's own, or 1.1)")
+	flags.StringArrayVar(&f.ratings, "rating", nil, "rating in `MVA` of the branches without one, or BRANCH=MVA for one branch")
+	flags.StringArrayVar(&f.weights, "weight", nil, "`weight` of every branch in the loading index, or BRANCH=WEIGHT for one")
+	flags.StringSliceVar(&f.fixed, "fixed", nil, "`branches` without a switch, which keep their initial state")
+	flags.Float64Var(&f.overrides.LoadScale, "load-scale", 1, "`factor` on every load")
+	flags.StringVar(&f.profile, "profile", "", "CSV or xlsx `file` of load factors by period, or "+datasets.ExampleProfile)
+	completeWith(cmd, "objective", grid.Loss.String(), grid.Loading.String(), grid.Voltage.String())
+	addCaseFlags(cmd, &f.options)
+	cmd.Args, cmd.ValidArgsFunction = oneCase, completeCase
+}
+
+func completeWith(cmd *cobra.Command, flag string, values ...string) {
+	_ = cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp))
+}
+
+func oneCase(cmd *cobra.Command, args []string) error {
+	if len(args) != 1 {
+		return fmt.Errorf("%s takes one case, a name or a file, and got %d: try `tieline %[1]s bus33`, or `tieline cases` for the names",
+			cmd.Name(), len(args))
+	}
+	return nil
+}
+
+// problem loads the case, and returns it beside the problem that the flags make of it.
+func (f *problemFlags) problem(cmd *cobra.Command, name string) (*datasets.Case, solver.Problem, error) {
+	var p solver.Problem
+	if err := errors.Join(p.Objective.UnmarshalText([]byte(f.objective)), f.parseOverrides(cmd)); err != nil {
+		return nil, p, err
+	}
+	c, err := openCase(cmd, name, f.options)
+	if err != nil {
+		return nil, p, err
+	}
+	if p.Network, err = f.overrides.Apply(c.Network); err != nil {
+		return nil, p, err
+	}
+	if f.profile != "" {
+		var warnings []string
+		if p.Network.Profile, warnings, err = datasets.ReadProfile(f.profile, p.Network); err != nil {
+			return nil, p, err
+		}
+		printWarnings(cmd, warnings)
+	}
+	return c, p, p.Objective.Check(p.Network)
+}
+
+func (f *problemFlags) parseOverrides(cmd *cobra.Command) error {
+	o := &f.overrides
+	var faults []error
+	// In grid.Overrides 0 means "not given", so a 0 that was given must not get there.
+	for _, flag := range []string{"vmin", "vmax", "load-scale"} {
+		if value, _ := cmd.Flags().GetFloat64(flag); cmd.Flags().Changed(flag) && value == 0 {
+			faults = append(faults, fmt.Errorf("--%s must be above 0", flag))
+		}
+	}
+	rating, ratings, err := parseByBranch("rating", f.ratings)
+	if faults = append(faults, err); rating != nil {
+		if o.Rating = *rating; o.Rating == 0 {
+			faults = append(faults, errors.New("--rating must be above 0 MVA"))
+		}
+	}
+	o.Ratings = ratings
+	o.Weight, o.Weights, err = parseByBranch("weight", f.weights)
+	faults = append(faults, err)
+	o.Fixed, err = parseBranches("fixed", f.fixed)
+	return errors.Join(append(faults, err)...)
+}
+
+// parseByBranch reads values such as "5" for all branches, and "18=1.2" or "18=1.2,19=2" for
+// single ones. A bare number stands alone, so that the decimal comma of "18=1,2" is an error.
+func parseByBranch(flag string, values []string) (all *float64, byBranch map[int]float64, err error) {
+	byBranch = map[int]float64{}
+	for _, value := range values {
+		fault := fmt.Errorf("--%s %s: give a number, such as 5, or a branch and a number, such as 18=1.2; repeat the flag for both", flag, value)
+		if x, err := strconv.ParseFloat(strings.TrimSpace(value), 64); err == nil {
+			all = &x
+			continue
+		}
+		for pair := range strings.SplitSeq(value, ",") {
+			branch, text, _ := strings.Cut(pair, "=")
+			number, err := strconv.Atoi(strings.TrimSpace(branch))
+			if err != nil {
+				return nil, nil, fault
+			}
+			if byBranch[number], err = strconv.ParseFloat(strings.TrimSpace(text), 64); err != nil {
+				return nil, nil, fault
+			}
+		}
+	}
+	return all, byBranch, nil
+}
+
+// parseBranches reads branch numbers, separated by commas, semicolons or spaces.
+func parseBranches(flag string, values []string) ([]int, error) {
+	var numbers []int
+	for _, field := range strings.Fields(strings.ReplaceAll(strings.Join(values, " "), ";", " ")) {
+		number, err := strconv.Atoi(field)
+		if err != nil {
+			return nil, fmt.Errorf("--%s: %q is not a branch number; give numbers from 1, such as 7,9,14", flag, field)
+		}
+		numbers = append(numbers, number)
+	}
+	return numbers, nil
+}
