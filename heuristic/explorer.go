@@ -125,7 +125,7 @@ func (e *explorer) descendInAC(score grid.Score) grid.Score {
 			continue
 		}
 		e.cycles++
-		if j := e.judgeCycle(c, score, e.modelError(score)); j.found {
+		if j := e.judgeCycle(c, score, e.problem.modelError(score)); j.found {
 			score = j.score
 			if opened := e.exchange(j.best); j.slid {
 				e.enqueue(opened)
@@ -158,12 +158,6 @@ func (e *explorer) enqueueTrial() {
 	}
 }
 
-// modelError estimates by what fraction the model may misjudge a change in a chain's cost.
-// It ignores losses and voltages, so its error grows with the voltage drop.
-func (e *explorer) modelError(score grid.Score) float64 {
-	return e.problem.leastError + math.Abs(1-score.MinVoltage)
-}
-
 // trial sums up the journal: whether the topology differs, the change in the model's
 // objective, and the sum of the sizes of the chains' changes.
 func (e *explorer) trial() (differs bool, change, moved float64) {
@@ -177,8 +171,12 @@ func (e *explorer) trial() (differs bool, change, moved float64) {
 	return differs, change, moved
 }
 
-// undo takes back all that the journal holds.
+// undo takes back all that the journal holds, and empties the queue.
 func (e *explorer) undo() {
+	for _, c := range e.queue {
+		e.queued[c] = false
+	}
+	e.queue = e.queue[:0]
 	for i := len(e.journal) - 1; i >= 0; i-- {
 		old := &e.journal[i]
 		e.cuts[old.chain] = old.cut

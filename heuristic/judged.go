@@ -2,6 +2,7 @@ package heuristic
 
 import (
 	"cmp"
+	"iter"
 	"math"
 	"slices"
 
@@ -48,7 +49,7 @@ func (j *judgement) try(x exchange) (better, feasible bool) {
 }
 
 // slide moves the open point switch by switch, for as long as that helps.
-func (j *judgement) slide(exchanges func(func(int, exchange) bool)) {
+func (j *judgement) slide(exchanges iter.Seq2[int, exchange]) {
 	failures := 0
 	for _, x := range exchanges {
 		if better, _ := j.try(x); better {
@@ -60,30 +61,34 @@ func (j *judgement) slide(exchanges func(func(int, exchange) bool)) {
 }
 
 // judgeCycle looks for an exchange, in the cycle of an open chain, that beats the tree's
-// score in AC, limits included. Where the model is a fair guide, it tries only the exchanges
-// that the model rates best, if they gain or lose less than modelError could hide. The model
-// is blind to the voltage objective and to a broken limit; there, the open point slides.
+// score in AC, limits included. It tries those that the model rates best, if they gain or
+// lose less than modelError could hide. Where the model is rough, or a limit is broken, the
+// open point also slides in both directions.
 func (w *worker) judgeCycle(c int32, score grid.Score, modelError float64) judgement {
-	blind := w.problem.objective == grid.Voltage
-	if !blind && !score.Feasible() {
+	broken := false
+	if !score.Feasible() {
 		w.judge(w.cuts)
-		blind = w.tracker.Violates(int(c))
+		broken = w.tracker.Violates(int(c))
 	}
 	w.findCycle(c)
 	w.exchanges = w.appendExchanges(w.exchanges[:0])
-	j := judgement{worker: w, score: score}
-	if blind && !math.IsInf(score.Violation, 1) {
-		j.slide(slices.All(w.exchanges))
-		j.slide(slices.Backward(w.exchanges))
+	j, list := judgement{worker: w, score: score}, w.exchanges
+	switch {
+	case w.thorough:
+		for _, x := range list {
+			j.try(x)
+		}
+	case broken || w.problem.rough:
+		j.slide(slices.All(list))
+		j.slide(slices.Backward(list))
 	}
-	list := w.exchanges
-	if !blind {
+	if !broken {
 		list = slices.DeleteFunc(list, func(x exchange) bool { return !w.withinError(x, modelError) })
 	}
 	slices.SortFunc(list, func(a, b exchange) int { return cmp.Compare(a.change, b.change) })
 	for i, tried := 0, 0; i < len(list) && tried < promising && !w.stopped(); i++ {
 		// A gain that a limit forbids does not count as a try: a smaller one may be allowed.
-		if _, feasible := j.try(list[i]); feasible || blind || list[i].change >= 0 {
+		if _, feasible := j.try(list[i]); feasible || broken || list[i].change >= 0 {
 			tried++
 		}
 	}
@@ -96,7 +101,7 @@ func (w *worker) judgeCycle(c int32, score grid.Score, modelError float64) judge
 // withinError reports whether an exchange of the cycle at hand might gain in AC.
 func (w *worker) withinError(x exchange, modelError float64) bool {
 	if math.Abs(x.change) <= w.problem.tolerance {
-		return w.problem.tiesDiffer
+		return false // the other side of an unloaded bus
 	}
 	if x.change < 0 {
 		return true

@@ -33,17 +33,14 @@ func (s *island) work() int64 {
 // settle loads a topology and takes it to a local optimum.
 func (s *island) settle(cuts topology) {
 	s.load(cuts)
-	s.enqueueAll()
-	s.descend(0)
-	if s.score = s.judge(s.cuts); s.unguided(s.score) {
-		s.polish()
+	if !s.thorough {
+		s.enqueueAll()
+		s.descend(0)
 	}
 	s.commit()
-}
-
-// unguided reports whether the model's optimum says little about the one near this score.
-func (s *island) unguided(score grid.Score) bool {
-	return s.problem.objective == grid.Voltage || !score.Feasible()
+	if s.score = s.judge(s.cuts); s.problem.rough || s.thorough || !s.score.Feasible() {
+		s.polish()
+	}
 }
 
 // polish takes the tree to a local optimum in AC.
@@ -87,24 +84,15 @@ func (s *island) attempt(arc int32, wild bool) {
 			deficit += s.kick(2*neighbour+s.rng.Int32N(2), false)
 		}
 	}
-	// Where the model leads out of the limits, half of the trials do without it.
-	guided := !s.misled || s.rng.IntN(2) == 0
-	if s.unguided(s.score) {
-		deficit = 0
-	}
-	if guided && !s.descend(deficit) {
-		s.undo()
-		return
-	}
-	differs, change, moved := s.trial()
-	if !differs || (guided && !s.unguided(s.score) && change > s.modelError(s.score)*moved) {
-		s.queue = s.clearQueue()
+	// Where the model has led astray, half of the trials do without it.
+	guided := !s.thorough && (!s.misled || s.rng.IntN(2) == 0)
+	if guided && !s.promises(deficit) {
 		s.undo()
 		return
 	}
 	score := s.judge(s.cuts)
-	if s.unguided(score) || !guided {
-		s.misled = true
+	s.misled = s.misled || (guided && (!score.Feasible() || s.problem.objective == grid.Voltage))
+	if !guided || s.problem.rough || !score.Feasible() {
 		s.enqueueTrial()
 		score = s.descendInAC(score)
 	}
@@ -121,11 +109,14 @@ func (s *island) attempt(arc int32, wild bool) {
 	s.commit()
 }
 
-func (s *island) clearQueue() []int32 {
-	for _, c := range s.queue {
-		s.queued[c] = false
+// promises lets the loops settle by the model, and reports whether the trial is then worth
+// an AC flow.
+func (s *island) promises(deficit float64) bool {
+	if !s.descend(deficit) && s.score.Feasible() {
+		return false
 	}
-	return s.queue[:0]
+	differs, change, moved := s.trial()
+	return differs && (!s.score.Feasible() || change <= s.problem.modelError(s.score)*moved)
 }
 
 // kick moves the open point of an arc's chain, in the arc's direction, to the best switch of

@@ -41,6 +41,8 @@ const (
 	desperateWork = 8_000_000 // the same while nothing feasible is known
 	workPerLoop   = 20_000    // for one individual, beside unguidedWork
 
+	thoroughCost = 15_000 // loops × switches × buses × periods
+
 	someAgreement = 3
 	fullAgreement = 8
 )
@@ -105,9 +107,23 @@ func newColony(ctx context.Context, block grid.Block, o grid.Objective, seed uin
 // fresh reports whether an island starts this round without the best topology.
 func (c *colony) fresh(i int) bool { return c.rounds == 0 || (c.rounds*len(c.islands)+i)%4 != 3 }
 
+// thorough reports whether an island does this round by the AC flow alone, which finds what
+// the model hides. Every third individual does, where that is cheap.
+func (c *colony) thorough(i int) bool {
+	s, n := c.islands[i], c.islands[i].problem.net
+	cost := float64(s.loops) * float64(len(s.switches)) * float64(len(n.Buses)*n.Periods())
+	limit := float64(thoroughCost)
+	if s.misled || s.problem.rough {
+		limit *= 10
+	}
+	return (c.rounds*len(c.islands)+i)%3 == 2 && cost <= limit
+}
+
 // grow makes one individual.
 func (c *colony) grow(i int, effort float64) {
 	s := c.islands[i]
+	s.thorough = c.thorough(i)
+	defer func() { s.thorough = false }()
 	switch {
 	case s.loops == 0 || !c.fresh(i) || s.stopped():
 		s.load(c.best.cuts)
@@ -152,13 +168,16 @@ func (c *colony) recombine() {
 func (c *colony) done(effort float64) bool {
 	work, limit := 0.0, float64(guidedWork)
 	for _, s := range c.islands {
-		if work += float64(s.work()) / effort; s.misled {
+		if work += float64(s.work()) / effort; s.misled || s.problem.rough {
 			limit = unguidedWork
 		}
 	}
 	agreed := float64(c.agreed) / effort
 	if !c.best.score.Feasible() {
 		return work >= desperateWork || agreed >= 4*fullAgreement
+	}
+	if limit == unguidedWork {
+		agreed /= 2
 	}
 	return work >= limit || agreed >= fullAgreement || (agreed >= someAgreement && work >= limit/guidedWork*quickWork)
 }

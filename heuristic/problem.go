@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
-	"slices"
 
 	"tieline/grid"
 	"tieline/internal/unionfind"
@@ -17,11 +16,14 @@ type problem struct {
 	objective grid.Objective
 	evaluator *grid.Evaluator
 	demands   [][]complex128 // by mode and bus
-	// tiesDiffer says that opening either side of an unloaded bus is not the same in AC.
-	tiesDiffer bool
-	initial    topology // the initial state, or a radial one near it
-	leastError float64  // see modelMismatch
-	tolerance  float64  // a smaller gain in the model is rounding
+	initial   topology       // the initial state, or a radial one near it
+	tolerance float64        // a smaller gain in the model is rounding
+
+	// voltageOffset is the most by which a source or a tap is off nominal, per unit.
+	voltageOffset float64
+	// rough says that the model lacks something that depends on the switches: the shunts of
+	// a branch that can be opened, the loops that stay closed, or the objective itself.
+	rough bool
 }
 
 func newProblem(n *grid.Network, o grid.Objective) (*problem, error) {
@@ -31,31 +33,32 @@ func newProblem(n *grid.Network, o grid.Objective) (*problem, error) {
 	}
 	p := &problem{net: n, objective: o, evaluator: evaluator, demands: loadModes(n)}
 	p.model = newModel(n, evaluator.Reduction(), branchWeights(n, o), p.demands)
-	p.tiesDiffer = slices.ContainsFunc(n.Branches, func(b grid.Branch) bool { return b.HasShunt() })
-	p.leastError = modelMismatch(n, evaluator.Reduction())
 	p.initial = p.topologyOf(n.NearestRadial())
 	t := newTree(p.model)
 	t.load(p.initial)
 	p.tolerance = 1e-12*max(t.total(), p.constant) + 1e-300
-	return p, nil
-}
-
-// modelMismatch returns the model's error, as a fraction of a chain's cost, that comes from
-// unequal source voltages, taps, and loops that stay closed.
-func modelMismatch(n *grid.Network, r *grid.Reduction) float64 {
-	if len(r.Links) > 0 {
-		return 0.5
-	}
-	offset := 0.0
+	p.rough = o == grid.Voltage || len(evaluator.Reduction().Links) > 0
 	for i := range n.Buses {
 		if b := &n.Buses[i]; b.IsSource() {
-			offset = max(offset, math.Abs(b.SourceVoltage-1))
+			p.voltageOffset = max(p.voltageOffset, math.Abs(b.SourceVoltage-1))
 		}
 	}
 	for i := range n.Branches {
-		offset = max(offset, math.Abs(n.Branches[i].Ratio()-1))
+		b := &n.Branches[i]
+		p.voltageOffset = max(p.voltageOffset, math.Abs(b.Ratio()-1))
+		p.rough = p.rough || (b.HasShunt() && p.switchOf[i] != none)
 	}
-	return 0.002 + 2*offset
+	return p, nil
+}
+
+// modelError estimates by what fraction the model may misjudge a change in a chain's cost.
+// It ignores losses and voltages, so its error grows with their distance from 1 per unit.
+func (p *problem) modelError(score grid.Score) float64 {
+	sum := 0.002 + 2*p.voltageOffset + math.Abs(1-score.MinVoltage)
+	if p.rough {
+		sum += 0.1
+	}
+	return sum
 }
 
 // individual is a topology with its AC score.
@@ -83,11 +86,12 @@ func byScore(a, b individual) int {
 // answer and one count of evaluations.
 type worker struct {
 	*tree
-	problem *problem
-	done    <-chan struct{}
-	rng     *rand.Rand
-	tracker *grid.Tracker
-	judged  int64 // calls of judge
+	problem  *problem
+	done     <-chan struct{}
+	rng      *rand.Rand
+	tracker  *grid.Tracker
+	thorough bool  // judgeCycle tries every switch, whatever the model says
+	judged   int64 // calls of judge
 
 	open      []int
 	chainList []int32
