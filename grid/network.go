@@ -38,6 +38,10 @@ type Bus struct {
 
 	VMin, VMax float64 // per unit; 0 means the default. Not applied to a source.
 	Position   *Point  // for drawing; nil when unknown
+
+	// Auxiliary marks the point between a line and its switch, which a reader adds so that
+	// either end of the line can be opened. It is no part of the voltage objective.
+	Auxiliary bool
 }
 
 // Point is a place on a map, with Y upwards, in any unit.

@@ -96,9 +96,11 @@ func (e *Evaluator) tallyBuses(t *tally) {
 		if n.up == 0 || n.bus == noBus {
 			continue
 		}
-		v := math.Sqrt(e.sweep.cells[i].v)
-		t.deviation += (1 - v) * (1 - v)
-		if vmin, vmax := e.net.Buses[n.bus].Band(); v < vmin-limitSlack {
+		bus, v := &e.net.Buses[n.bus], math.Sqrt(e.sweep.cells[i].v)
+		if !bus.Auxiliary {
+			t.deviation += (1 - v) * (1 - v)
+		}
+		if vmin, vmax := bus.Band(); v < vmin-limitSlack {
 			t.violation += vmin - v
 		} else if v > vmax+limitSlack {
 			t.violation += v - vmax

@@ -37,7 +37,7 @@ func Memetic() solver.Method {
 const (
 	quickWork     = 15_000    // before this, it takes fullAgreement to stop
 	guidedWork    = 150_000   // the end of the rounds, while the model is a good guide
-	unguidedWork  = 2_000_000 // the same where it is not
+	unguidedWork  = 1_000_000 // the same where it is not
 	desperateWork = 8_000_000 // the same while nothing feasible is known
 	workPerLoop   = 20_000    // for one individual, beside unguidedWork
 

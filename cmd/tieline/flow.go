@@ -101,6 +101,9 @@ func flowText(name string, p solver.Problem, state *grid.State, detail bool) str
 func busTable(n *grid.Network, state *grid.State) *table.Table {
 	t := &table.Table{Columns: append(table.Left("bus", "fed by branch"), table.Right("voltage (pu)")...)}
 	for i, bus := range state.Buses {
+		if n.Buses[i].Auxiliary {
+			continue
+		}
 		feed, voltage := "source", fmt.Sprintf("%.5f", bus.VMin)
 		if bus.Branch >= 0 {
 			feed = n.BranchLabel(bus.Branch)
@@ -169,6 +172,9 @@ func newFlowOutput(name string, n *grid.Network, state *grid.State, seconds floa
 		out.Status, out.Violations = solver.Infeasible, append(out.Violations, violation.Text)
 	}
 	for i, bus := range state.Buses {
+		if n.Buses[i].Auxiliary {
+			continue
+		}
 		row := busOutput{Bus: i + 1, Name: n.Buses[i].Name, VoltagePU: bus.VMin}
 		if n.Profile != nil {
 			row.MaxVoltagePU = bus.VMax

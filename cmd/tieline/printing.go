@@ -63,7 +63,7 @@ func describeState(f *facts, p solver.Problem, state, before *grid.State) {
 	f.add(label, "%.4f kW%s", state.LossKW, lossWas)
 	lowest, busiest := 0, -1
 	for i, bus := range state.Buses {
-		if bus.VMin < state.Buses[lowest].VMin {
+		if bus.VMin < state.Buses[lowest].VMin && !p.Network.Buses[i].Auxiliary {
 			lowest = i
 		}
 	}
