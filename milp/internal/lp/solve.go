@@ -1,0 +1,120 @@
+package lp
+
+import (
+	"math"
+	"slices"
+
+	"tieline/milp/internal/highs"
+)
+
+const (
+	// pivotsPerRun is how long HiGHS works between two chances to stop. A count, unlike a
+	// time, gives the same path on every machine.
+	pivotsPerRun = 2000
+	// runsPerRow, times the rows, is the number of runs after which HiGHS is taken to stall.
+	runsPerRow = 0.02
+)
+
+// Result is what a solve established.
+type Result struct {
+	// Bound is a proved lower bound on the objective: +Inf if the program is infeasible, and
+	// -Inf if nothing is known.
+	Bound float64
+	// Solved says that Value holds an optimal solution.
+	Solved bool
+}
+
+// Solve solves the program, or stops once the bound reaches the cutoff. It calls pause now
+// and then, and returns pause's error with the bound so far. Where HiGHS fails twice, the
+// result is not Solved.
+func (p *Program) Solve(cutoff float64, pause func() error) (Result, error) {
+	p.send()
+	p.solves++
+	result, limit, restarted := Result{Bound: math.Inf(-1)}, cutoff, false
+	for runs := 0; ; runs++ {
+		if err := pause(); err != nil {
+			return result, err
+		}
+		status, bound := p.run(pivotsPerRun, limit)
+		result = Result{max(result.Bound, bound), status == highs.Optimal}
+		switch {
+		case p.simplex.Err() != nil || result.Solved || result.Bound >= cutoff:
+			return result, p.simplex.Err()
+		case status == highs.AboveCutoff && !math.IsInf(limit, 1):
+			limit = math.Inf(1) // its multipliers do not bear the claim out
+		case status == highs.IterationLimit && float64(runs) < 10+runsPerRow*float64(len(p.rows)):
+		case restarted:
+			return result, nil
+		default:
+			p.simplex.Restart()
+			restarted, runs = true, 0
+		}
+	}
+}
+
+// Probe returns the bound that a few pivots reach.
+func (p *Program) Probe(pivots int, cutoff float64) float64 {
+	p.send()
+	_, bound := p.run(pivots, cutoff)
+	return bound
+}
+
+// Bookmark returns a function that goes back to the present basis, while no row comes or goes.
+func (p *Program) Bookmark() (restore func()) {
+	basis := p.simplex.Basis()
+	return func() { p.simplex.SetBasis(basis) }
+}
+
+// BoundAtOne returns a lower bound on the objective of the last solve with a binary set to 1.
+func (p *Program) BoundAtOne(c Column) float64 { return (p.bound + max(p.reduced[c], 0)) * p.costUnit }
+
+func (p *Program) run(pivots int, cutoff float64) (highs.Status, float64) {
+	const overshoot = 1e-6 // lets the checked bound reach the cutoff too
+	status := p.simplex.Run(pivots, (cutoff+overshoot*math.Abs(cutoff))/p.costUnit)
+	p.multipliers = slices.Grow(p.multipliers[:0], len(p.rows))[:len(p.rows)]
+	switch status {
+	case highs.Optimal, highs.AboveCutoff, highs.IterationLimit:
+		p.simplex.Solution(p.values, p.multipliers)
+		if p.bound, _ = p.lagrangian(1); !math.IsNaN(p.bound) {
+			return status, p.bound * p.costUnit
+		}
+		status = 0
+	case highs.Infeasible:
+		if p.simplex.Ray(p.multipliers) {
+			const rounding = 1e-11
+			if excess, size := p.lagrangian(0); excess > rounding*size {
+				return status, math.Inf(1)
+			}
+		}
+	}
+	return status, math.Inf(-1)
+}
+
+// lagrangian returns the least value, within the columns' bounds, of weight times the
+// objective less the multipliers times the rows. With weight 1 that is a lower bound; with
+// weight 0, a value above 0 proves infeasibility. size is the sum of the terms' magnitudes.
+func (p *Program) lagrangian(weight float64) (least, size float64) {
+	p.reduced = slices.Grow(p.reduced[:0], len(p.variables))[:len(p.variables)]
+	for c := range p.reduced {
+		p.reduced[c] = weight * p.cost(c)
+	}
+	for i, multiplier := range p.multipliers {
+		r := &p.rows[i]
+		if multiplier == 0 || (multiplier < 0 && !r.equation) {
+			continue
+		}
+		r.lastUsed = p.solves
+		size += math.Abs(multiplier)
+		for _, t := range r.terms {
+			p.reduced[t.Column] -= multiplier * t.Factor
+		}
+	}
+	for c, cost := range p.reduced {
+		term := cost * p.upper[c]
+		if cost > 0 {
+			term = cost * p.lower(c)
+		}
+		least, size = least+term, size+math.Abs(term)
+	}
+	return least, size
+}
