@@ -10,6 +10,7 @@ import (
 	"tieline/experiments/internal/external"
 	"tieline/heuristic"
 	"tieline/internal/suggest"
+	"tieline/milp"
 	"tieline/solver"
 )
 
@@ -20,6 +21,11 @@ var solvers = []solver.Method{
 	heuristic.Memetic(),
 	exhaustive.Method(),
 	external.Method(),
+	milp.MIQP(),
+	milp.MIQCP(),
+	milp.MISOCP(),
+	milp.MILP(),
+	milp.Prove(),
 }
 
 // Solvers returns every method that a spec or a command can name.

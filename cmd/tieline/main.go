@@ -14,6 +14,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"tieline/internal/buildinfo"
+	"tieline/milp"
 )
 
 // Exit statuses other than 0.
@@ -27,7 +28,10 @@ type failure struct{ error }
 
 func (f failure) Unwrap() error { return f.error }
 
-func main() { os.Exit(execute()) }
+func main() {
+	milp.Isolate()
+	os.Exit(execute())
+}
 
 func execute() int {
 	// The first signal ends the work in good order, and a second one ends the process.
@@ -65,6 +69,7 @@ func newRootCommand() *cobra.Command {
 		newSolveCommand(),
 		newReportCommand(),
 		newCompareCommand(),
+		newSetupCommand(),
 	)
 	return root
 }

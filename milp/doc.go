@@ -1,0 +1,8 @@
+// Package milp reconfigures a network by mixed-integer models, and proves how far from the
+// optimum its answer can be. [MIQP], [MIQCP], [MISOCP] and [MILP] are the models that Jakus et
+// al. (2020) compare with, and [Prove] is the quickest way to a certified optimum.
+//
+// Each block of the network is solved by branch and cut on linear programs, which HiGHS solves.
+// HiGHS is loaded when it is first needed; [Setup] installs it. A program that must outlive a
+// crash in HiGHS calls [Isolate]. docs/models.md states the models, and when their bounds hold.
+package milp

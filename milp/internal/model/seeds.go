@@ -1,0 +1,47 @@
+package model
+
+import "math/cmplx"
+
+// The flows of the first tangents, as multiples of a feeder's mean load.
+const (
+	seedLow    = 0.05
+	seedHigh   = 2
+	seedStep   = 3
+	seedAround = 0.5 // in other directions
+)
+
+// seedCuts gives each closed chain a few tangents, at flows with the network's own power factor,
+// and in the other directions where flows can take those. Without them the first solutions send
+// all power through chains that are hardly closed.
+func (m *Model) seedCuts(l *layer) {
+	var total complex128
+	for _, demand := range l.demand {
+		total += demand
+	}
+	along := cmplx.Rect(m.power, cmplx.Phase(total))
+	var flows []complex128
+	for size := seedLow; size <= seedHigh; size *= seedStep {
+		flows = append(flows, along*complex(size, 0))
+	}
+	if !m.monotone {
+		flows = append(flows, seedAround*1i*along, -seedAround*along, -seedAround*1i*along)
+	}
+	for _, p := range l.pieces {
+		for _, flow := range flows {
+			if p.head == noNode || real(flow) < p.low.p || imag(flow) < p.low.q {
+				continue
+			}
+			in := m.tangentPoint(l, p, input{p.high.v, real(flow), imag(flow)})
+			l.through = p.through
+			l.flow(&p.states[0].feeder, in)
+			for _, o := range [2]output{loss, loading} {
+				if !p.free[o] {
+					continue
+				}
+				if cut, _ := m.bestCut(l, p, direction{o, 1, 0}, in); cut != nil {
+					m.Cut(cut, m.units[o])
+				}
+			}
+		}
+	}
+}

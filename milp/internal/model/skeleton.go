@@ -1,0 +1,185 @@
+package model
+
+import (
+	"gonum.org/v1/gonum/graph/flow"
+	"gonum.org/v1/gonum/graph/simple"
+
+	"tieline/grid"
+	"tieline/internal/unionfind"
+)
+
+// skeleton is the graph on which a model decides. In the chain formulation its nodes are the
+// sources and junctions. In the branch formulation every bus is a node, and every branch a chain.
+type skeleton struct {
+	net     *grid.Network
+	nodes   []node
+	chains  []chain
+	meshed  []chain // the branches of loops without a switch, each a chain that stays closed
+	hanging [][]int // for each bus, the branches that it always feeds
+	areas   int
+}
+
+// rootArea is the area of the sources.
+const rootArea = 0
+
+// node is a bus at which power balances.
+type node struct {
+	bus int
+	// area is what exactly one closed chain must feed: the node alone, or all the nodes of an
+	// area that stays meshed.
+	area   int
+	shared bool // a source, or in a meshed area
+}
+
+// chain is a path between two nodes. Its states lie on a line, in the order of how many
+// buses its first end feeds: state 0 is closed and feeds the first end, state i is open at
+// branch i-1, and the last state is closed and feeds the second end.
+type chain struct {
+	ends     [2]int // nodes
+	branches []int
+	first    int // the number of its state 0 among the states of all chains
+}
+
+// states returns the number of states, possible or not.
+func (c *chain) states() int { return len(c.branches) + 2 }
+
+// feeding returns the state in which the chain is closed and feeds the given end.
+func (c *chain) feeding(end int) int { return c.first + end*(c.states()-1) }
+
+// newSkeleton also reports whether it has the chain formulation, which a network with loops
+// that stay closed cannot have.
+func newSkeleton(n *grid.Network, chains bool) (*skeleton, bool) {
+	s := &skeleton{net: n, hanging: make([][]int, len(n.Buses))}
+	for i := range n.Branches {
+		if b := &n.Branches[i]; b.Fixed && b.Open && b.HasShunt() && b.LiveEnd != grid.NoEnd {
+			bus := b.From
+			if b.LiveEnd == grid.ToEnd {
+				bus = b.To
+			}
+			s.hanging[bus] = append(s.hanging[bus], i)
+		}
+	}
+	reduction := grid.Reduce(n)
+	if chains = chains && len(reduction.Links) == 0; chains {
+		s.addChains(reduction)
+	} else {
+		s.addBranches()
+	}
+	first := 0
+	for i := range s.chains {
+		s.chains[i].first = first
+		first += s.chains[i].states()
+	}
+	return s, chains
+}
+
+func (s *skeleton) addChains(r *grid.Reduction) {
+	nodeOf := map[int]int{}
+	for bus := range s.net.Buses {
+		if s.net.Buses[bus].IsSource() {
+			nodeOf[bus] = len(s.nodes)
+			s.nodes = append(s.nodes, node{bus: bus, area: rootArea, shared: true})
+		}
+	}
+	for j, bus := range r.Junctions {
+		if j != grid.Root {
+			nodeOf[bus] = len(s.nodes)
+			s.nodes = append(s.nodes, node{bus: bus, area: j})
+		}
+	}
+	s.areas = len(r.Junctions)
+	for _, c := range r.Chains {
+		s.chains = append(s.chains, chain{ends: [2]int{nodeOf[c.Buses[0]], nodeOf[c.Buses[len(c.Branches)]]}, branches: c.Branches})
+	}
+	for _, twig := range r.Hanging {
+		s.hanging[twig.Parent] = append(s.hanging[twig.Parent], twig.Branch)
+	}
+}
+
+func (s *skeleton) addBranches() {
+	n := s.net
+	// Element 0 of the sets is the root, and bus i is element i+1.
+	areas, shared := unionfind.New(len(n.Buses)+1), make([]bool, len(n.Buses))
+	for bus := range n.Buses {
+		if shared[bus] = n.Buses[bus].IsSource(); shared[bus] {
+			areas.Join(0, bus+1)
+		}
+	}
+	for i, inMesh := range meshedBranches(n) {
+		b := &n.Branches[i]
+		c := chain{ends: [2]int{b.From, b.To}, branches: []int{i}}
+		if inMesh {
+			s.meshed = append(s.meshed, c)
+			areas.Join(b.From+1, b.To+1)
+			shared[b.From], shared[b.To] = true, true
+		} else if !b.Fixed || !b.Open {
+			s.chains = append(s.chains, c)
+		}
+	}
+	areaOf := map[int]int{0: rootArea}
+	for bus := range n.Buses {
+		set := areas.Find(bus + 1)
+		if _, ok := areaOf[set]; !ok {
+			areaOf[set] = len(areaOf)
+		}
+		s.nodes = append(s.nodes, node{bus, areaOf[set], shared[bus]})
+	}
+	s.areas = len(areaOf)
+}
+
+// meshedBranches marks the closed branches without a switch that are left once all their
+// dead ends are peeled off: the loops, and the paths that join them to each other or a source.
+func meshedBranches(n *grid.Network) []bool {
+	meshed, degree := make([]bool, len(n.Branches)), make([]int, len(n.Buses))
+	remaining := make([]int, len(n.Buses)) // the XOR of the remaining branches at each bus
+	count := func(branch, change int) {
+		meshed[branch] = change > 0
+		for _, bus := range [2]int{n.Branches[branch].From, n.Branches[branch].To} {
+			degree[bus] += change
+			remaining[bus] ^= branch
+		}
+	}
+	for i := range n.Branches {
+		if n.Branches[i].Fixed && !n.Branches[i].Open {
+			count(i, 1)
+		}
+	}
+	for leaf := range n.Buses {
+		for bus := leaf; degree[bus] == 1 && !n.Buses[bus].IsSource(); {
+			branch := remaining[bus]
+			count(branch, -1)
+			bus = n.Branches[branch].Other(bus)
+		}
+	}
+	return meshed
+}
+
+// area returns the area at an end of a chain.
+func (s *skeleton) area(c *chain, end int) int { return s.nodes[c.ends[end]].area }
+
+// possibleStates rules out opening a branch without a switch, and feeding an area from one
+// that can be reached only through it.
+func (s *skeleton) possibleStates() (possible []bool) {
+	g := simple.NewDirectedGraph()
+	g.AddNode(simple.Node(rootArea))
+	for i := range s.chains {
+		if a, b := simple.Node(s.area(&s.chains[i], 0)), simple.Node(s.area(&s.chains[i], 1)); a != b {
+			g.SetEdge(g.NewEdge(a, b))
+			g.SetEdge(g.NewEdge(b, a))
+		}
+	}
+	dominators := flow.Dominators(simple.Node(rootArea), g)
+	// Among neighbours in an undirected graph, a dominator is always the immediate one.
+	canFeed := func(from, to int) bool {
+		return to != from && to != rootArea && (from == rootArea || dominators.DominatorOf(int64(from)).ID() != int64(to))
+	}
+	for i := range s.chains {
+		c := &s.chains[i]
+		possible = append(possible, canFeed(s.area(c, 1), s.area(c, 0)))
+		for _, branch := range c.branches {
+			possible = append(possible, !s.net.Branches[branch].Fixed)
+		}
+		possible = append(possible, canFeed(s.area(c, 0), s.area(c, 1)))
+	}
+	return possible
+}

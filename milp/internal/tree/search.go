@@ -1,0 +1,211 @@
+// Package tree solves the model of one block by branch and cut.
+//
+// HiGHS's own MIP solver takes no cuts while it runs, so each round of tangents would start it
+// anew. This search keeps one linear program, and adds tangents at every node. It takes the node
+// of the lowest bound and dives from there. Nothing in it depends on a clock or on chance.
+package tree
+
+import (
+	"container/heap"
+	"math"
+	"slices"
+
+	"tieline/grid"
+	"tieline/milp/internal/highs"
+	"tieline/milp/internal/lp"
+	"tieline/milp/internal/model"
+	"tieline/solver"
+)
+
+const (
+	// precision is the gap, as a fraction, below which a node is dropped.
+	precision = 1e-6
+	// integral is how near to 1 a binary counts as 1.
+	integral = 1 - 1e-6
+)
+
+// Task is one block to solve.
+type Task struct {
+	Network *grid.Network
+	Model   model.Config
+	Gap     float64 // at which to stop, as a fraction of the model's objective
+	Start   []int   // the open branches of a first topology; nil for none
+
+	// Pause is called between short steps of work. Its error ends the search.
+	Pause func() error
+	// Report is called after each step that may have changed the status.
+	Report func(Status)
+}
+
+// Status is what a search has established.
+type Status struct {
+	Open  []int      // the best topology seen, by its AC flow
+	Score grid.Score // of Open
+
+	// Objective is the lowest model objective of a topology within the limits, or +Inf.
+	// Bound is a lower bound on all of them: +Inf when there is proved to be none.
+	Objective, Bound float64
+	Bounding         bool // Bound holds for the AC objective too
+
+	Chains             bool // the formulation
+	Nodes, Evaluations int64
+}
+
+// node is a set of topologies: those of its parent without the banned states.
+type node struct {
+	parent *node
+	banned []int32
+	bound  float64
+	number int64
+	origin outcome // the branching that made it
+}
+
+type search struct {
+	Task
+	status    Status
+	library   *highs.Library
+	model     *model.Model
+	judge     *model.Model // values single topologies, where the AC flow does not
+	evaluator *grid.Evaluator
+	seen      map[string]verdict
+
+	spans     []model.Span
+	possible  []bool
+	allowed   []bool    // at the node at hand
+	rootBound []float64 // for each state, a bound on all topologies with it
+	waiting   queue
+	history   history
+}
+
+// Search solves a task until its gap is met or Pause fails. It returns the last linear program,
+// for export.
+func Search(library *highs.Library, t Task) (*lp.Program, error) {
+	evaluator, err := grid.NewEvaluator(t.Network, t.Model.Objective)
+	if err != nil {
+		return nil, err
+	}
+	s := &search{Task: t, library: library, evaluator: evaluator, seen: map[string]verdict{}}
+	s.status = Status{Objective: math.Inf(1), Bound: leastObjective(t.Network)}
+	firsts := [][]int{t.Network.NearestRadial()}
+	if t.Start != nil {
+		firsts = append(firsts, t.Start)
+	}
+	for _, open := range firsts {
+		if _, err := s.evaluate(open); err != nil {
+			return nil, err
+		}
+	}
+	s.model = model.New(library, t.Network, t.Model, s.status.Score)
+	defer s.close()
+	s.status.Bounding, s.status.Chains = s.model.Bounding(), s.model.Chains
+	s.spans, s.possible = s.model.Spans(), s.model.Possible()
+	s.history = newHistory(len(s.spans))
+	if err = s.offer(s.status.Open); err == nil {
+		err = s.run()
+	}
+	return s.model.Program, err
+}
+
+func (s *search) close() {
+	s.Report(s.status)
+	if s.model.Close(); s.judge != nil {
+		s.judge.Close()
+	}
+}
+
+// leastObjective is 0, unless a negative conductance can make a loss negative.
+func leastObjective(n *grid.Network) float64 {
+	if slices.ContainsFunc(n.Branches, func(b grid.Branch) bool { return b.GFrom < 0 || b.GTo < 0 }) {
+		return math.Inf(-1)
+	}
+	return 0
+}
+
+// below returns the value that is the given fraction below the best objective.
+func (s *search) below(fraction float64) float64 {
+	if math.IsInf(s.status.Objective, 1) {
+		return s.status.Objective
+	}
+	return s.status.Objective - fraction*math.Abs(s.status.Objective)
+}
+
+// cutoff returns the bound at which a node is dropped.
+func (s *search) cutoff() float64 { return s.below(min(precision, s.Gap/2)) }
+
+// raise notes the bound of the whole search, given that of the node at hand.
+func (s *search) raise(bound float64) {
+	if len(s.waiting) > 0 {
+		bound = min(bound, s.waiting[0].bound)
+	}
+	s.status.Bound = max(s.status.Bound, min(bound, s.cutoff()))
+	s.Report(s.status)
+}
+
+// met reports whether the gap is met, with room for rounding in the sum over the blocks.
+func (s *search) met() bool { return s.status.Bound >= s.below(0.999*s.Gap) }
+
+func (s *search) run() error {
+	next, lastNode := &node{bound: s.status.Bound}, int64(math.MaxInt64)
+	for next != nil && s.status.Nodes < lastNode {
+		s.status.Nodes++
+		children, err := s.process(next)
+		if err != nil {
+			return err
+		}
+		next = s.choose(children)
+		if next == nil {
+			s.raise(math.Inf(1))
+		} else {
+			s.raise(next.bound)
+		}
+		if s.met() && s.Gap > solver.OptimalGap {
+			break
+		}
+		if s.met() {
+			// Asked for the optimum, go on a little: closing the last gap is often that cheap.
+			lastNode = min(lastNode, s.status.Nodes+50+s.status.Nodes/4)
+		}
+	}
+	return nil
+}
+
+// choose queues the children of a node, and returns the next node: the first child while a dive
+// is promising, and else the one of the lowest bound.
+func (s *search) choose(children []*node) *node {
+	for i, child := range children {
+		child.number = 2*s.status.Nodes + int64(i)
+	}
+	if len(children) > 0 {
+		for _, child := range children[1:] {
+			heap.Push(&s.waiting, child)
+		}
+		const patience = 0.5 // of the way from the lowest bound to the goal
+		goal := s.below(s.Gap)
+		if first := children[0]; math.IsInf(goal, 1) || first.bound < s.status.Bound+patience*(goal-s.status.Bound) {
+			return first
+		}
+		heap.Push(&s.waiting, children[0])
+	}
+	if len(s.waiting) == 0 || s.waiting[0].bound >= s.cutoff() {
+		s.waiting = nil
+		return nil
+	}
+	return heap.Pop(&s.waiting).(*node)
+}
+
+// queue is a heap of nodes: the lowest bound first, and of equal ones the newest.
+type queue []*node
+
+func (q queue) Len() int      { return len(q) }
+func (q queue) Swap(i, j int) { q[i], q[j] = q[j], q[i] }
+func (q *queue) Push(n any)   { *q = append(*q, n.(*node)) }
+
+func (q queue) Less(i, j int) bool {
+	return q[i].bound < q[j].bound || (q[i].bound == q[j].bound && q[i].number > q[j].number)
+}
+
+func (q *queue) Pop() any {
+	last := (*q)[len(*q)-1]
+	*q = slices.Delete(*q, len(*q)-1, len(*q))
+	return last
+}
