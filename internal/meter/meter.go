@@ -2,12 +2,7 @@
 // program can be told from a slower moment. It costs about 0.4 ms a run.
 package meter
 
-import (
-	"os"
-	"strconv"
-	"strings"
-	"time"
-)
+import "time"
 
 // Reading describes the machine during one run. A value that is not known is 0.
 type Reading struct {
@@ -39,21 +34,6 @@ func (r Reading) Undisturbed(seconds float64) float64 {
 		return seconds
 	}
 	return max(seconds-r.Waiting, seconds*r.Running/(r.Running+r.Waiting))
-}
-
-// scheduled sums the first two fields of each thread's schedstat, which are nanoseconds.
-func scheduled() (running, waiting time.Duration) {
-	const tasks = "/proc/self/task/"
-	threads, _ := os.ReadDir(tasks)
-	for _, thread := range threads {
-		text, _ := os.ReadFile(tasks + thread.Name() + "/schedstat")
-		if fields := strings.Fields(string(text)); len(fields) >= 2 {
-			ran, _ := strconv.ParseInt(fields[0], 10, 64)
-			waited, _ := strconv.ParseInt(fields[1], 10, 64)
-			running, waiting = running+time.Duration(ran), waiting+time.Duration(waited)
-		}
-	}
-	return running, waiting
 }
 
 // probe times scattered loads and divisions, the stuff of a power flow. The better of two
