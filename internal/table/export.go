@@ -37,11 +37,11 @@ func (t *Table) alignments(left, right string) []string {
 }
 
 var (
-	// An underscore between letters and a bracket that starts no link mean nothing, and are
-	// left alone so that the source stays readable.
+	// An underscore between letters and a bracket that starts no link or tag mean nothing, and
+	// are left alone so that the source stays readable.
 	markdownInline = regexp.MustCompile("[\\\\`*|~$#]|\\b_+|_+\\b|\\]\\(|\\]\\[|\\]:|://")
 	markdownBlock  = regexp.MustCompile(`^(\d*)([-+>.)]) `)
-	markdownHTML   = strings.NewReplacer("&", "&amp;", "<", "&lt;")
+	markdownTag    = regexp.MustCompile(`<([A-Za-z/!?])`)
 )
 
 // EscapeMarkdown makes text stand for itself in a Markdown paragraph or cell.
@@ -49,7 +49,8 @@ func EscapeMarkdown(text string) string {
 	text = markdownInline.ReplaceAllStringFunc(strings.TrimSpace(Harmless(text)), func(marks string) string {
 		return `\` + strings.Join(strings.Split(marks, ""), `\`)
 	})
-	return markdownHTML.Replace(markdownBlock.ReplaceAllString(text, `$1\$2 `))
+	text = strings.ReplaceAll(markdownBlock.ReplaceAllString(text, `$1\$2 `), "&", "&amp;")
+	return markdownTag.ReplaceAllString(text, "&lt;$1")
 }
 
 var latexEscapes = strings.NewReplacer(
