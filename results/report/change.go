@@ -123,16 +123,19 @@ func (c *change) networkPicture() *picture {
 	}
 	panel("before", c.before)
 	panel("after", c.after)
-	drawn, fromFile := figure.Network(c.network, panels...)
+	drawn, layout := figure.Network(c.network, panels...)
 	caption := "The network with its feeders."
 	if len(panels) == 2 {
 		opened, closed := c.switched()
 		caption = fmt.Sprintf("The network before and after. Switches that open: %d; that close: %d.", len(opened), len(closed))
 	}
-	if fromFile {
+	switch layout {
+	case figure.FromFile:
 		caption += " The buses stand at the file's coordinates."
-	} else {
+	case figure.Mesh:
 		caption += " The layout is computed, and is not a map."
+	case figure.Trees:
+		caption += " Each source has its one-line diagram, without the open branches."
 	}
 	return &picture{kind: "network", caption: caption, figure: drawn}
 }

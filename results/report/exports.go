@@ -6,17 +6,16 @@ import (
 	"strings"
 	"time"
 
-	"tieline/results"
 	"tieline/results/internal/study"
 )
 
-// withSettings makes a sheet whose rows each belong to a configuration, and gives it a last
+// withSettings makes a sheet whose rows each belong to a group, and gives it a last
 // column for each setting. A setting with the name of another column gets "_setting" added.
-func (r *Report) withSettings(heads string, rows func(add func(*results.Config, ...any))) *sheet {
+func (r *Report) withSettings(heads string, rows func(add func(*study.Group, ...any))) *sheet {
 	s := &sheet{heads: strings.Fields(heads)}
 	known := map[string]string{}
 	for _, g := range r.study.Groups() {
-		maps.Copy(known, g.Settings.Values())
+		maps.Copy(known, g.Values())
 	}
 	names := slices.Sorted(maps.Keys(known))
 	for _, name := range names {
@@ -26,15 +25,15 @@ func (r *Report) withSettings(heads string, rows func(add func(*results.Config, 
 		s.heads = append(s.heads, name)
 	}
 	s.rows = func(add func(...any)) {
-		var last *results.Config
+		var last *study.Group
 		settings := make([]any, len(names))
-		rows(func(c *results.Config, cells ...any) {
-			if c != last {
-				values := c.Settings.Values()
+		rows(func(g *study.Group, cells ...any) {
+			if g != last {
+				values := g.Values()
 				for i, name := range names {
 					settings[i] = values[name]
 				}
-				last = c
+				last = g
 			}
 			add(append(cells, settings...)...)
 		})
@@ -50,11 +49,11 @@ func (r *Report) runSheet() *sheet {
 	return r.withSettings(`case solver seed status stop objective loss_kw min_voltage_pu bound gap model_objective model_gap
 		seconds evaluations open label hit_limit known_gap certified_gap seconds_to_best message
 		started version commit build highs_version host cpu threads_used mode jobs case_hash config`,
-		func(add func(*results.Config, ...any)) {
+		func(add func(*study.Group, ...any)) {
 			value := study.Value
 			for _, x := range r.study.Set.Records {
 				g, from, objective := groups[x.Key], x.Provenance, study.Objective(x)
-				add(g.Config, x.Case, x.Solver, x.Seed, string(x.Status), string(x.Stop), value(x.Objective), value(x.LossKW),
+				add(g, x.Case, x.Solver, x.Seed, string(x.Status), string(x.Stop), value(x.Objective), value(x.LossKW),
 					value(x.MinVoltagePU), value(x.Bound), value(x.Gap), value(x.ModelObjective), value(x.ModelGap),
 					x.Seconds, x.Evaluations, study.Numbers(x.Open), g.Label, study.Limited(x),
 					g.Of.KnownGap(objective), g.Of.CertifiedGap(objective), study.TimeToReach(x, g.Of.Reference), x.Message,
@@ -67,10 +66,10 @@ func (r *Report) runSheet() *sheet {
 func (r *Report) timeSheet() *sheet {
 	return r.withSettings(`case solver label setup runs median_seconds median_low median_high min_seconds max_seconds
 		median_is_lower_bound ratio expected_seconds_to_best median_evaluations at_limit failed`,
-		func(add func(*results.Config, ...any)) {
+		func(add func(*study.Group, ...any)) {
 			for t, ratio := range r.study.Timings {
 				g := t.Group
-				add(g.Config, g.Case, g.Solver, g.Label, t.Setup.Name, len(t.Records), t.Median.Value, t.Median.Lo, t.Median.Hi,
+				add(g, g.Case, g.Solver, g.Label, t.Setup.Name, len(t.Records), t.Median.Value, t.Median.Lo, t.Median.Hi,
 					t.Min, t.Max, t.AtLeast, ratio, t.Expected, t.Evaluations, t.Limited, t.Failed)
 			}
 		})
@@ -80,10 +79,10 @@ func (r *Report) qualitySheet() *sheet {
 	return r.withSettings(`case solver label runs initial best median median_low median_high worst reduction
 		reached share share_low share_high best_known best_known_on_record known_gap best_bound certified_gap
 		at_limit failed no_answer infeasible missing`,
-		func(add func(*results.Config, ...any)) {
+		func(add func(*study.Group, ...any)) {
 			for _, g := range r.study.Groups() {
 				p, median := g.Of, g.Median.Value
-				add(g.Config, g.Case, g.Solver, g.Label, len(g.Records), p.Initial, g.Best, median, g.Median.Lo, g.Median.Hi, g.Worst,
+				add(g, g.Case, g.Solver, g.Label, len(g.Records), p.Initial, g.Best, median, g.Median.Lo, g.Median.Hi, g.Worst,
 					p.Reduction(median), g.Reached, g.Share.Value, g.Share.Lo, g.Share.Hi, p.Reference, p.OnRecord(),
 					p.KnownGap(median), p.Bound, p.CertifiedGap(median), g.Limited, g.Failed, g.Unanswered, g.Infeasible, g.Missing)
 			}

@@ -91,9 +91,9 @@ func (r *Report) sweepPictures() (pictures []*picture) {
 
 // newSweep takes the two settings with most values, and holds any others at their first.
 func newSweep(groups []*study.Group) *sweep {
-	s := &sweep{title: groups[0].Case + ": " + groups[0].Name()}
+	s := &sweep{title: groups[0].Of.Name + ": " + groups[0].Name()}
 	for _, g := range groups {
-		s.values = append(s.values, g.Settings.Values())
+		s.values = append(s.values, g.Values())
 	}
 	keys, counts := study.Differing(s.values), map[string]int{}
 	for _, key := range keys {

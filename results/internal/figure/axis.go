@@ -27,7 +27,7 @@ func (a Axis) apply(axis *plot.Axis) {
 		lo, hi = 1, 1
 	}
 	if a.Log {
-		pad := max(math.Pow(hi/lo, 0.04), math.Sqrt(3*lo/hi))
+		pad := max(math.Pow(hi/lo, 0.04), math.Sqrt(5.5*lo/hi))
 		axis.Min, axis.Max, axis.Scale, axis.Tick.Marker = lo/pad, hi*pad, plot.LogScale{}, plot.TickerFunc(logTicks)
 		return
 	}

@@ -8,36 +8,29 @@ import (
 )
 
 // feeders returns, for each bus, the branch at the head of its feeder, or -1 for a source.
-// With fewer than three feeders, as behind a substation's transformer, each is split at its
-// first fork, and the stem before the fork has -1 too.
+// Where a substation is part of the network, its transformers would make one feeder of
+// everything. So one or two feeders are split at their first fork, and one that holds a
+// third of the buses is split if that fork is a busbar. The stem before the fork has -1 too.
 func feeders(s *grid.State) []int {
-	children, heads := make([][]int, len(s.Buses)), []int{}
+	children, heads := childrenOf(s), []int{}
 	for bus, b := range s.Buses {
-		if b.Parent >= 0 {
-			children[b.Parent] = append(children[b.Parent], bus)
-			if s.Buses[b.Parent].Parent < 0 {
-				heads = append(heads, bus)
-			}
+		if b.Parent < 0 {
+			heads = append(heads, children[bus]...)
 		}
 	}
-	if len(heads) < 3 {
-		var split []int
-		for _, head := range heads {
-			fork := head
-			for len(children[fork]) == 1 {
-				fork = children[fork][0]
-			}
-			if len(children[fork]) == 0 {
-				split = append(split, head)
-			}
-			split = append(split, children[fork]...)
+	feeder, first := slices.Repeat([]int{-1}, len(s.Buses)), len(heads)
+	for i := 0; i < len(heads); i++ {
+		members, fork := subtree(children, heads[i]), heads[i]
+		for len(children[fork]) == 1 {
+			fork = children[fork][0]
 		}
-		heads = split
-	}
-	feeder := slices.Repeat([]int{-1}, len(s.Buses))
-	for _, head := range heads {
-		for queue := []int{head}; len(queue) > 0; queue = append(queue[1:], children[queue[0]]...) {
-			feeder[queue[0]] = s.Buses[head].Branch
+		few, busbar := i < first && first < 3, len(children[fork]) > 3 && 3*len(members) > len(s.Buses)
+		if len(children[fork]) > 0 && (few || busbar) {
+			heads = append(heads, children[fork]...)
+			continue
+		}
+		for _, bus := range members {
+			feeder[bus] = s.Buses[heads[i]].Branch
 		}
 	}
 	return feeder
@@ -51,6 +44,10 @@ const feederColours = 7
 func colourFeeders(n *grid.Network, states [][]int) map[int]Colour {
 	neighbours := map[int][]int{}
 	for _, feeder := range states {
+		heads := slices.Compact(slices.Sorted(slices.Values(feeder)))
+		for i := 1; i < len(heads); i++ { // these are likely to be drawn side by side
+			neighbours[heads[i]] = append(neighbours[heads[i]], heads[i-1])
+		}
 		for _, b := range n.Branches {
 			from, to := feeder[b.From], feeder[b.To]
 			neighbours[from], neighbours[to] = append(neighbours[from], to), append(neighbours[to], from)

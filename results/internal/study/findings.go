@@ -3,6 +3,7 @@ package study
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"tieline/solver"
@@ -154,8 +155,13 @@ func Headline(rankings []*Ranking) string {
 	if contests < 2 {
 		return ""
 	}
+	slices.SortStableFunc(leaders, func(a, b string) int { return led[b] - led[a] })
 	for _, leader := range leaders {
-		parts = append(parts, fmt.Sprintf("%s leads on %d (%d significantly)", leader, led[leader], won[leader]))
+		sure := fmt.Sprintf("significantly on %d", won[leader])
+		if won[leader] == 0 {
+			sure = "not significantly"
+		}
+		parts = append(parts, fmt.Sprintf("%s leads on %s (%s)", leader, Count(led[leader], "case"), sure))
 	}
-	return fmt.Sprintf("By answers first and time second, of %d cases %s.", contests, List(parts))
+	return "Ranked by answer and then by time, " + List(parts) + "."
 }

@@ -1,11 +1,23 @@
 package study
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
+	"path/filepath"
 	"slices"
 	"strings"
 )
+
+// loadScale is left out of a configuration's values where it is 1.
+const loadScale = "load_scale"
+
+// Values returns all of a group's settings as text, the load scale always among them.
+func (g *Group) Values() map[string]string {
+	values := g.Settings.Values()
+	values[loadScale] = cmp.Or(values[loadScale], "1")
+	return values
+}
 
 // label names each problem and group by what varies, and no two alike.
 func (s *Study) label() {
@@ -18,7 +30,11 @@ func (s *Study) label() {
 	}
 	varied, uses := Differing(values), map[string]int{}
 	for i, p := range s.Problems {
-		p.Label = describe(p.Config.Case, varied, values[i])
+		if slices.Contains(varied, loadScale) && values[i][loadScale] == "" {
+			values[i][loadScale] = "1"
+		}
+		p.Name = s.caseName(p.Config.Case)
+		p.Label = describe(p.Name, varied, values[i])
 		uses[p.Label]++
 	}
 	for _, p := range s.Problems {
@@ -31,6 +47,17 @@ func (s *Study) label() {
 		s.Shared = strings.TrimSpace(describe("", slices.Sorted(maps.Keys(values[0])), values[0]))
 	}
 	s.labelGroups()
+}
+
+// caseName drops the folders from a path, unless another case needs them to stand apart. A
+// name that only has a slash in it keeps it.
+func (s *Study) caseName(given string) string {
+	base := filepath.Base(given)
+	if base == given || filepath.Ext(base) == "" ||
+		slices.ContainsFunc(s.Problems, func(p *Problem) bool { return p.Config.Case != given && filepath.Base(p.Config.Case) == base }) {
+		return given
+	}
+	return base
 }
 
 // labelGroups shows a solver's setting everywhere if it varies within any one problem, so
@@ -49,8 +76,7 @@ func (s *Study) labelGroups() {
 	for _, p := range s.Problems {
 		uses := map[string]int{}
 		for _, g := range p.Groups {
-			g.Varied = varied[g.Name()]
-			label := describe(g.Name(), g.Varied, g.Settings.Values())
+			label := describe(g.Name(), varied[g.Name()], g.Settings.Values())
 			g.Label = label
 			if uses[label]++; uses[label] > 1 {
 				g.Label = fmt.Sprintf("%s #%d", label, uses[label])

@@ -29,7 +29,8 @@ type Study struct {
 
 // Problem is a case under one objective, one set of limits and one load.
 type Problem struct {
-	Label  string          // the case, with the settings that tell it from the others
+	Name   string          // of the case
+	Label  string          // the name, with the settings that tell it from the others
 	Config *results.Config // of its first group
 	Groups []*Group
 
@@ -46,7 +47,6 @@ type Group struct {
 	*results.Config
 	Of      *Problem
 	Label   string            // the solver, with the settings that tell it from the others
-	Varied  []string          // the names of those settings
 	Records []*results.Record // the runs that ended by themselves, failed ones too
 	Missing int               // runs that are planned, and not done or interrupted
 	Timings []*Timing         // one for each setup, the one with most runs first

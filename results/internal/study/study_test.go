@@ -135,6 +135,18 @@ func TestLabelsShowWhatVaries(t *testing.T) {
 	}
 }
 
+func TestLabelsOfFilesAndOfTheLoadScale(t *testing.T) {
+	scaled := func(r *results.Record) { r.Settings.LoadScale = 1.2 }
+	s := study.New(Set(Group("data/a.m", "ga", 1, 100), Group("data/a.m", "ga", 1, 100).With(scaled),
+		Group("x/b.m", "ga", 1, 100), Group("y/b.m", "ga", 1, 100)))
+	wantColumn(t, s.ProblemTable(), "case", "a.m load_scale=1", "a.m load_scale=1.2", "x/b.m load_scale=1", "y/b.m load_scale=1")
+}
+
+func TestMixedVersionsOfASolverAreNamed(t *testing.T) {
+	version := func(r *results.Record) { r.Details = map[string]string{"highs_version": fmt.Sprint("1.1", r.Seed)} }
+	wantText(t, study.New(Set(Group("a", "mip", 1, 100, 100).With(version))).Warnings, "mix HiGHS versions: 1.11 and 1.12")
+}
+
 func TestFindingsClaimOnlyWhatTheTestsAllow(t *testing.T) {
 	ten := Same(100, 10)
 	for want, groups := range map[string][]Runs{

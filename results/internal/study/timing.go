@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"tieline/results"
 	"tieline/results/internal/stats"
@@ -91,16 +90,20 @@ func (s *Study) time(g *Group) {
 	slices.SortStableFunc(g.Timings, func(a, b *Timing) int { return cmp.Compare(len(b.Records), len(a.Records)) })
 	for _, t := range g.Timings {
 		t.summarise()
-		var threads, versions []string
-		for _, r := range t.Records {
-			threads, versions = include(threads, fmt.Sprint(r.Provenance.Threads)), include(versions, r.Details["highs_version"])
-		}
-		if len(threads) > 1 {
-			s.warnf("The times of %s on %s mix runs with %s threads.", g.Label, g.Of.Label, strings.Join(threads, " and "))
-		}
-		if len(versions) > 1 {
-			s.warnf("The times of %s on %s mix HiGHS %s.", g.Label, g.Of.Label, strings.Join(versions, " and "))
-		}
+		s.warnOfMix(t, "thread counts", func(r *results.Record) string { return fmt.Sprint(r.Provenance.Threads) })
+		s.warnOfMix(t, "HiGHS versions", func(r *results.Record) string { return r.Details["highs_version"] })
+		s.warnOfMix(t, "builds of its program", func(r *results.Record) string { return r.Details["program_hash"] })
+	}
+}
+
+// warnOfMix covers what may differ between one solver's runs within a setup.
+func (s *Study) warnOfMix(t *Timing, what string, value func(*results.Record) string) {
+	var values []string
+	for _, r := range t.Records {
+		values = include(values, value(r))
+	}
+	if len(values) > 1 {
+		s.warnf("The times of %s on %s mix %s: %s.", t.Group.Label, t.Group.Of.Label, what, List(values))
 	}
 }
 
