@@ -1,18 +1,19 @@
-package datasets
+package datasets_test
 
 import (
 	"errors"
 	"math"
 	"testing"
 
+	"tieline/datasets"
 	"tieline/grid"
 	"tieline/internal/testenv"
 )
 
 func mustLoad(t testing.TB, name string) *grid.Network {
 	t.Helper()
-	c, err := Load(name, Options{})
-	if errors.Is(err, ErrNotDownloaded) {
+	c, err := datasets.Load(name, datasets.Options{})
+	if errors.Is(err, datasets.ErrNotDownloaded) {
 		testenv.Missing(t, "%v", err)
 	} else if err != nil {
 		t.Fatal(err)
@@ -33,10 +34,10 @@ func lossOf(t testing.TB, n *grid.Network, open []int) float64 {
 }
 
 func TestNamedCasesGiveTheirReferenceLosses(t *testing.T) {
-	for _, name := range Names() {
+	for _, name := range datasets.Names() {
 		t.Run(name, func(t *testing.T) {
 			n := mustLoad(t, name)
-			best, known := BestKnown(n)
+			best, known := datasets.BestKnown(n)
 			if !known {
 				t.Fatal("no best known loss")
 			}

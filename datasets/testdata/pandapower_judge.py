@@ -1,0 +1,159 @@
+"""pandapower as the judge of tieline's reader, writer and flow.
+
+    pandapower_judge.py make FOLDER     save sample networks there, and judge them
+    pandapower_judge.py judge FOLDER    judge the networks that are there
+
+Either prints {file: {"loss_kw": ..., "voltages_pu": [...]}}, with the buses in service.
+"""
+
+import importlib
+import json
+import random
+import sys
+import warnings
+from pathlib import Path
+from typing import Any
+
+# The judges have no complete type information, so they are Any.
+pp: Any = importlib.import_module("pandapower")
+networks: Any = importlib.import_module("pandapower.networks")
+
+RANDOM_NETWORKS = 24
+
+
+class RandomNetwork:
+    """A radial network with every element that tieline reads, and gaps in all indices."""
+
+    def __init__(self, seed: int) -> None:
+        self.rng = random.Random(seed)
+        self.switched = seed % 4 != 0
+        self.net = pp.create_empty_network(sn_mva=self.rng.choice([1, 10, 100]), f_hz=self.rng.choice([50, 60]))
+        if seed % 6 == 5:
+            pp.set_user_pf_options(self.net, trafo_model="pi")
+        self.last_index = 0
+        fed = [self.substation() for _ in range(self.rng.randint(1, 3))]
+        for _ in range(self.rng.randint(8, 25)):
+            fed.append(self.grow(self.rng.choice(fed)))
+        for _ in range(self.rng.randint(2, 5)):
+            self.tie(*self.rng.sample(fed, 2))
+        low = self.bus(0.4)
+        self.transformer(self.rng.choice(fed), low, 20, 0.41, 0.63)
+        pp.create_load(self.net, low, 0.2, 0.05)
+        spare = self.bus(20, in_service=False)
+        self.line(self.rng.choice(fed), spare)
+        pp.create_load(self.net, spare, 5, 1)
+
+    def index(self) -> int:
+        self.last_index += self.rng.randint(1, 4)
+        return self.last_index
+
+    def bus(self, kv: float, in_service: bool = True) -> int:
+        return int(pp.create_bus(self.net, kv, index=self.index(), in_service=in_service))
+
+    def switch(self, bus: int, element: int, kind: str, closed: bool = True, z_ohm: float = 0) -> None:
+        pp.create_switch(self.net, bus, element, kind, closed=closed, z_ohm=z_ohm, index=self.index())
+
+    def substation(self) -> int:
+        high, busbar = self.bus(110), self.bus(20)
+        pp.create_ext_grid(self.net, high, vm_pu=self.rng.uniform(1, 1.03), va_degree=self.rng.uniform(-5, 5))
+        self.transformer(high, busbar, 110, 20.5, 25)
+        draw = self.rng.random()
+        if draw < 0.3:
+            self.transformer(high, busbar, 110, 20.5, 40)
+        elif draw < 0.6 and self.switched:
+            second = self.bus(20)
+            self.transformer(high, second, 110, 20.5, 40)
+            self.switch(busbar, second, "b")
+        elif self.switched:
+            self.switch(self.rng.choice([high, busbar]), self.transformer(high, busbar, 110, 20.5, 16), "t", False)
+        return busbar
+
+    def transformer(self, high: int, low: int, high_kv: float, low_kv: float, mva: float) -> int:
+        rng = self.rng
+        kind = rng.choice(["Ratio", "Ratio", "Symmetrical", "Ideal"])
+        index = pp.create_transformer_from_parameters(
+            self.net, high, low, mva, high_kv, low_kv,
+            vkr_percent=rng.uniform(0.2, 1), vk_percent=rng.uniform(6, 12),
+            pfe_kw=mva * rng.uniform(0, 2), i0_percent=rng.uniform(0, 0.5), shift_degree=150,
+            tap_side=rng.choice(["hv", "lv"]), tap_neutral=1, tap_min=-5, tap_max=5, tap_pos=rng.randint(-1, 3),
+            tap_step_percent=0 if kind == "Ideal" else 1.25, tap_step_degree=0 if kind == "Ratio" else 0.5,
+            tap_changer_type=kind, parallel=rng.randint(1, 2), index=self.index(),
+        )  # fmt: skip
+        if self.switched and rng.random() < 0.5:
+            self.switch(low, index, "t")
+        return int(index)
+
+    def line(self, start: int, end: int, in_service: bool = True) -> int:
+        rng = self.rng
+        index = pp.create_line_from_parameters(
+            self.net, start, end, rng.uniform(0.2, 3), rng.uniform(0.1, 0.5), rng.uniform(0.1, 0.4),
+            c_nf_per_km=rng.uniform(0, 400), g_us_per_km=rng.choice([0, 0.5]), max_i_ka=0.6,
+            parallel=rng.randint(1, 3), df=0.9, in_service=in_service, index=self.index(),
+        )  # fmt: skip
+        return int(index)
+
+    def grow(self, parent: int) -> int:
+        rng, bus = self.rng, self.bus(20)
+        if self.switched and rng.random() < 0.2:
+            self.switch(parent, bus, "b", z_ohm=rng.choice([0, 0, 0.05]))
+        else:
+            ends = rng.sample([parent, bus], 2)
+            line = self.line(ends[0], ends[1])
+            for end in ends[: rng.randint(0, 2) if self.switched else 0]:
+                self.switch(end, line, "l")
+        for create in (pp.create_load, pp.create_load, pp.create_sgen, pp.create_storage):
+            extra = {"max_e_mwh": 1} if create is pp.create_storage else {}
+            create(
+                self.net, bus, p_mw=rng.uniform(0, 0.4), q_mvar=rng.uniform(-0.1, 0.2),
+                scaling=rng.uniform(0.2, 1.2), in_service=rng.random() < 0.7, index=self.index(), **extra,
+            )  # fmt: skip
+        if rng.random() < 0.3:
+            pp.create_shunt(
+                self.net, bus, q_mvar=rng.uniform(-0.2, 0.1), p_mw=0.002, vn_kv=rng.choice([20, 21]),
+                step=rng.randint(0, 3), max_step=3, in_service=rng.random() < 0.8,
+            )  # fmt: skip
+        return bus
+
+    def tie(self, start: int, end: int) -> None:
+        draw = self.rng.random()
+        if not self.switched or draw < 0.15:
+            self.line(start, end, in_service=False)
+        elif draw < 0.35:
+            self.switch(start, end, "b", closed=False)
+        else:
+            line, other_closed = self.line(start, end), self.rng.random() < 0.7
+            ends = self.rng.sample([start, end], 2)
+            self.switch(ends[0], line, "l", closed=False)
+            self.switch(ends[1], line, "l", closed=other_closed)
+
+
+def make(folder: Path) -> None:
+    samples = {
+        "oberrhein": networks.mv_oberrhein(),
+        "oberrhein-substations": networks.mv_oberrhein("generation", include_substations=True),
+        "cigre-mv": networks.create_cigre_network_mv(with_der="all"),
+        "cigre-lv": networks.create_cigre_network_lv(),
+        "case33bw": networks.case33bw(),
+        "open-ring": networks.simple_mv_open_ring_net(),
+    }
+    samples |= {f"random{seed}": RandomNetwork(seed).net for seed in range(RANDOM_NETWORKS)}
+    for name, net in samples.items():
+        pp.to_json(net, str(folder / f"{name}.json"))
+
+
+def judge(path: Path) -> dict[str, object]:
+    net = pp.from_json(str(path))
+    pp.runpp(net, tolerance_mva=1e-9, numba=False, max_iteration=50)
+    loss_mw = net.res_line.pl_mw.sum() + net.res_trafo.pl_mw.sum()
+    resistive = net.switch.index[(net.switch.et == "b") & (net.switch.z_ohm > 0)]
+    if len(resistive) > 0:
+        loss_mw += (net.res_switch.p_from_mw + net.res_switch.p_to_mw)[resistive].sum()
+    voltages = net.res_bus.vm_pu[net.bus.index[net.bus.in_service]]
+    return {"loss_kw": 1000 * loss_mw, "voltages_pu": list(voltages)}
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    if sys.argv[1] == "make":
+        make(Path(sys.argv[2]))
+    json.dump({path.name: judge(path) for path in Path(sys.argv[2]).glob("*.json")}, sys.stdout)
