@@ -28,6 +28,7 @@ var busProperties = []property[grid.Bus]{
 		return onlyIf(!b.IsSource(), vmin, vmax)
 	}},
 	{"coordinates", func(b *grid.Bus, _ float64) []float64 { return onlyIf(b.Position != nil, 1) }},
+	{"which buses are auxiliary", func(b *grid.Bus, _ float64) []float64 { return onlyIf(b.Auxiliary, 1) }},
 	{"load classes", func(b *grid.Bus, _ float64) []float64 { return onlyIf(b.Class != "", 1) }},
 }
 

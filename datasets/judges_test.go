@@ -51,7 +51,8 @@ func askJudge(t *testing.T, script string, args ...string) map[string]verdict {
 func (v verdict) check(t *testing.T, name string, n *grid.Network) {
 	t.Helper()
 	state, err := grid.Flow(n, grid.Loss, n.InitialOpen())
-	if err != nil || len(v.Voltages) != len(n.Buses) {
+	own := slices.DeleteFunc(slices.Clone(n.Buses), func(b grid.Bus) bool { return b.Auxiliary })
+	if err != nil || len(v.Voltages) < len(own) || len(v.Voltages) > len(n.Buses) {
 		t.Errorf("%s: %d buses against the judge's %d; flow: %v", name, len(n.Buses), len(v.Voltages), err)
 		return
 	}
@@ -75,20 +76,17 @@ func mustWrite(t *testing.T, c *datasets.Case, path string, n *grid.Network) []s
 	return notes
 }
 
-// otherTopology returns the network in a random radial state that has a flow.
+// otherTopology returns the network after some random branch exchanges that keep it feasible.
 func otherTopology(n *grid.Network, rng *rand.Rand) *grid.Network {
-	for {
-		scrambled := n.Clone()
-		for i := range scrambled.Branches {
-			if b := &scrambled.Branches[i]; !b.Fixed {
-				b.Open = rng.IntN(8) == 0
-			}
-		}
-		open := scrambled.NearestRadial()
-		if state, err := grid.Flow(n, grid.Loss, open); err == nil && state.MinVoltage > 0.85 {
-			return n.WithOpen(open)
+	for range 200 {
+		open := n.WithOpen(append(n.InitialOpen(), rng.IntN(len(n.Branches)))).InitialOpen()
+		k := rng.IntN(len(open))
+		open = slices.Delete(open, k, k+1)
+		if state, err := grid.Flow(n, grid.Loss, open); err == nil && state.MinVoltage > 0.88 {
+			n = n.WithOpen(state.Open)
 		}
 	}
+	return n
 }
 
 func TestPandapowerAgrees(t *testing.T) {

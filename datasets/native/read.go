@@ -118,7 +118,7 @@ func (r *reader) readBus() {
 	out := grid.Bus{
 		Name: b.Name, BaseKV: b.BaseKV, SourceVoltage: b.SourceVoltage, SourceAngleDeg: b.SourceAngleDeg,
 		LoadKW: b.LoadKW, LoadKvar: b.LoadKvar, GenKW: b.GenKW, GenKvar: b.GenKvar,
-		ShuntG: b.ShuntG, ShuntB: b.ShuntB, Class: b.Class, VMin: b.VMin, VMax: b.VMax,
+		ShuntG: b.ShuntG, ShuntB: b.ShuntB, Class: b.Class, VMin: b.VMin, VMax: b.VMax, Auxiliary: b.Auxiliary,
 	}
 	if b.Position != nil {
 		out.Position = &grid.Point{X: b.Position[0], Y: b.Position[1]}

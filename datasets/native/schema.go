@@ -33,6 +33,7 @@ type bus struct {
 	Class          string      `json:"class,omitempty"`
 	VMin           float64     `json:"vmin_pu,omitempty"`
 	VMax           float64     `json:"vmax_pu,omitempty"`
+	Auxiliary      bool        `json:"auxiliary,omitempty"`
 	Position       *[2]float64 `json:"position,omitempty"`
 }
 

@@ -56,7 +56,7 @@ func busOf(b *grid.Bus) bus {
 	out := bus{
 		Name: b.Name, BaseKV: b.BaseKV, SourceVoltage: b.SourceVoltage, SourceAngleDeg: b.SourceAngleDeg,
 		LoadKW: b.LoadKW, LoadKvar: b.LoadKvar, GenKW: b.GenKW, GenKvar: b.GenKvar,
-		ShuntG: b.ShuntG, ShuntB: b.ShuntB, Class: b.Class, VMin: b.VMin, VMax: b.VMax,
+		ShuntG: b.ShuntG, ShuntB: b.ShuntB, Class: b.Class, VMin: b.VMin, VMax: b.VMax, Auxiliary: b.Auxiliary,
 	}
 	if b.Position != nil {
 		out.Position = &[2]float64{b.Position.X, b.Position.Y}

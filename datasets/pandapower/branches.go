@@ -1,8 +1,10 @@
 package pandapower
 
 import (
+	"maps"
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"tieline/grid"
 )
@@ -13,6 +15,7 @@ const unrated = 9999
 
 func (r *reader) readBranches() {
 	switches := r.readSwitches()
+	atFrom := map[int][]row{} // by line
 	for e := range r.frame("line").rows() {
 		from, to := r.bus(e, "from_bus"), r.bus(e, "to_bus")
 		own := switches.take("l", e, "from_bus", "to_bus")
@@ -22,7 +25,9 @@ func (r *reader) readBranches() {
 			}
 			b := r.line(e, r.net.Buses[near].BaseKV)
 			b.From, b.To = from, to
-			r.addSwitched(b, e, own, switches.none)
+			if spare := r.addLine(b, e, own, switches.none); spare != nil {
+				atFrom[len(r.net.Branches)-1] = spare
+			}
 		}
 	}
 	for e := range r.frame("trafo").rows() {
@@ -36,6 +41,9 @@ func (r *reader) readBranches() {
 		if from, to := r.bus(e, "bus"), r.bus(e, "element"); from != outOfService && to != outOfService && from != to {
 			r.add(r.coupler(e, from, to), element{e, "closed", []row{e}})
 		}
+	}
+	for _, line := range slices.Sorted(maps.Keys(atFrom)) {
+		r.splitOff(line, atFrom[line])
 	}
 	switches.reportStrays()
 	r.fixParallelTransformers()

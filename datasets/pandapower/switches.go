@@ -117,6 +117,37 @@ func (r *reader) addSwitched(b grid.Branch, e row, ends [2][]row, byService bool
 	r.add(b, own)
 }
 
+// addLine adds a line. With charging and a switch at both ends, it matters which one is
+// opened. Then the line keeps the one at its To end, and the other is returned.
+func (r *reader) addLine(b grid.Branch, e row, ends [2][]row, byService bool) (atFrom []row) {
+	isOpen := func(s row) bool { return !s.flagOr("closed", true) }
+	choice := len(ends[0]) > 0 && len(ends[1]) > 0 && b.HasShunt() && !r.options.NeglectOpen
+	dead := slices.ContainsFunc(ends[0], isOpen) && slices.ContainsFunc(ends[1], isOpen)
+	if choice && !dead && e.flagOr("in_service", true) && min(b.From, b.To) != outOfService {
+		atFrom, ends[0] = ends[0], nil
+	}
+	r.addSwitched(b, e, ends, byService)
+	return atFrom
+}
+
+// splitOff makes the switches at a line's From end a branch of their own, which leads to an
+// auxiliary bus where the line now starts.
+func (r *reader) splitOff(line int, switches []row) {
+	b, e := &r.net.Branches[line], r.elements[line]
+	near, far := r.net.Buses[b.From], r.net.Buses[b.To]
+	nearMin, nearMax := near.Band()
+	farMin, farMax := far.Band()
+	const margin = 0.01 // per unit; its voltage is that of either end, or a little above
+	point := grid.Bus{
+		Name: "start of " + e.label(), BaseKV: near.BaseKV, Position: near.Position, Auxiliary: true,
+		VMin: min(nearMin, farMin), VMax: max(nearMax, farMax, near.SourceVoltage, far.SourceVoltage) + margin,
+	}
+	bare := grid.Branch{From: b.From, To: len(r.net.Buses)}
+	b.From = bare.To
+	r.net.Buses, r.Buses = append(r.net.Buses, point), append(r.Buses, e.place())
+	r.addSwitched(bare, e.row, [2][]row{switches, nil}, false)
+}
+
 // add appends a branch. One that has lost a bus is open for good, and is kept with both
 // ends at the other bus, from which it may still draw its charging current.
 func (r *reader) add(b grid.Branch, e element) {

@@ -48,14 +48,15 @@ func newDirectory(n *grid.Network) *directory {
 		b := &n.Buses[i]
 		if number, err := strconv.Atoi(intake.NameOrNumber(b.Name, i)); err == nil {
 			d.numbers[number], d.own = i, d.own || b.Name != ""
-		} else {
+		} else if !b.Auxiliary {
 			d.names[strings.ToLower(b.Name)] = i
 		}
 		if class := strings.ToLower(b.Class); class != "" {
 			d.classes[class] = append(d.classes[class], i)
 		}
 	}
-	if len(d.numbers) < len(n.Buses) {
+	if len(d.names) > 0 {
+		clear(d.numbers)
 		d.own = false
 		for i := range n.Buses {
 			d.numbers[i+1] = i

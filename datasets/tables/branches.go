@@ -136,7 +136,7 @@ func (r *reader) readState(rec record, b *grid.Branch) (stated bool) {
 			b.Open = r.truth(rec, role) == (role == open || strings.ContainsAny(title, "01") && oneIsOpen.MatchString(strings.ToLower(title)))
 		}
 	}
-	return stated || rec.tie || rec.has(closed) || rec.has(open)
+	return stated || rec.tie || rec.given(closed) || rec.has(open)
 }
 
 // lists reports whether a column has the cell anywhere.
@@ -196,7 +196,7 @@ func (r *reader) inferTies(records []record) {
 		b.Open = !sets.Join(b.From, b.To) && !b.Fixed
 	}
 	if ties := r.net.InitialOpen(); len(ties) > 0 {
-		r.Warn(r.Branches[ties[0]], `there is no column "status": the %d branches that close a loop are taken as the open ties, from this one on`, len(ties))
+		r.Warn(r.Branches[ties[0]], `no column "status" says which are open: the %d branches that close a loop are taken as the open ties, from this one on`, len(ties))
 	}
 }
 

@@ -193,6 +193,7 @@ func (r *reader) readBus(rec record, bus int) {
 	set(&b.SourceAngleDeg, sourceAngle, 1)
 	set(&b.VMin, vMin, 1)
 	set(&b.VMax, vMax, 1)
+	b.Auxiliary = b.Auxiliary || rec.given(auxiliary) && r.truth(rec, auxiliary)
 	if rec.given(class) {
 		b.Class = rec.cell(class)
 	}

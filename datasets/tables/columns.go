@@ -59,6 +59,7 @@ const (
 	vMin
 	vMax
 	class
+	auxiliary
 	mapX
 	mapY
 
@@ -154,6 +155,7 @@ var meanings = []struct {
 	{vMax, whole(`vmax|maxv|maxvm|umax|(max|maximum)voltage`)},
 	{nominalKV, whole(`(base|nominal|rated|nom)(voltage|v)?|[vu](n|nom|base|b|ll)|voltage(level|base)`)},
 	{class, whole(`(load|customer)?(class|category|profile)|(load|customer)type`)},
+	{auxiliary, whole(`auxiliary`)},
 	{mapX, whole(`(map|coord|position)x|x(coord|coordinate)|lon|longitude|easting`)},
 	{mapY, whole(`(map|coord|position)?y|y(coord|coordinate)|lat|latitude|northing`)},
 	{name, whole(`name|label|index|sl|serial|unnamed0`)},
@@ -168,6 +170,7 @@ var (
 	statedBase   = regexp.MustCompile(`(\d+(?:[.,]\d+)?) ?(mva|kva|kv)\b`)
 	legend       = regexp.MustCompile(`[(\[][^)\]]*(=|[01]/[01]|open|closed)[^)\]]*[)\]]`)
 	word         = regexp.MustCompile(`[\pL\d]+|[%°/?\x{FFFD}]`)
+	splitUnit    = regexp.MustCompile(`(?:\b|_)([km])[ _](w|v|va|var|a|ohm)(\b|_)`) // "k W", once "kW"
 	gluedUnit    = regexp.MustCompile(`^(.+?)(ohms?|pu|[km]var|[km]va|[km]w|kv|km)$`)
 	fillers      = strings.Fields("no nr num number id in of at the on")
 )
@@ -189,6 +192,7 @@ func parseColumn(title string) column {
 		return c
 	}
 	text := perUnitWords.ReplaceAllString(legend.ReplaceAllString(plainText(title), " "), " pu ")
+	text = splitUnit.ReplaceAllString(text, " $1$2 ")
 	if strings.Contains(text, "pu") || strings.Contains(text, "%") {
 		text = c.takeBases(text)
 	}

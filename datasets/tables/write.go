@@ -127,6 +127,7 @@ func busPart(n *grid.Network, names []any) part {
 	p.add("Vmin (pu)", func(i int) any { return unlessZero(b[i].VMin) })
 	p.add("Vmax (pu)", func(i int) any { return unlessZero(b[i].VMax) })
 	p.add("class", func(i int) any { return unlessZero(b[i].Class) })
+	p.add("auxiliary", func(i int) any { return yes(b[i].Auxiliary) })
 	for axis, title := range []string{"map x", "map y"} {
 		p.add(title, func(i int) any {
 			if b[i].Position == nil {
