@@ -2,10 +2,14 @@ package datasets_test
 
 import (
 	"errors"
+	"fmt"
 	"math"
+	"os"
+	"path/filepath"
 	"testing"
 
 	"tieline/datasets"
+	"tieline/datasets/internal/filetest"
 	"tieline/grid"
 	"tieline/internal/testenv"
 )
@@ -48,5 +52,78 @@ func TestNamedCasesGiveTheirReferenceLosses(t *testing.T) {
 				t.Errorf("best loss %.4f kW, want %.4f", got, best.LossKW)
 			}
 		})
+	}
+}
+
+func ExampleLoad() {
+	c, _ := datasets.Load("bus33x4+6", datasets.Options{})
+	fmt.Println(len(c.Network.Buses), len(c.Network.Branches), len(c.Network.InitialOpen()))
+	// Output: 132 154 26
+}
+
+func TestBestKnownIsForTheUnchangedCaseOnly(t *testing.T) {
+	for name, change := range map[string]func(*grid.Network){
+		"a load":     func(n *grid.Network) { n.Buses[5].LoadKW++ },
+		"a limit":    func(n *grid.Network) { n.Buses[5].VMin = 0.94 },
+		"a switch":   func(n *grid.Network) { n.Branches[6].Fixed = true },
+		"a profile":  func(n *grid.Network) { n.Profile, _, _ = datasets.ReadProfile(datasets.ExampleProfile, n) },
+		"a namesake": func(n *grid.Network) { *n = *mustLoad(t, "bus33bw"); n.Name = "bus33" },
+	} {
+		n := mustLoad(t, "bus33")
+		change(n)
+		if _, known := datasets.BestKnown(n); known {
+			t.Errorf("known after changing %s", name)
+		}
+	}
+	if best, _ := datasets.BestKnown(mustLoad(t, "bus880x2")); best.Case != "bus1760" {
+		t.Errorf("bus880x2 is %q", best.Case)
+	}
+}
+
+func TestUnloadableNames(t *testing.T) {
+	t.Setenv("TIELINE_DATA", t.TempDir())
+	for name, want := range map[string]string{
+		"bus34":                       `did you mean "bus33"`,
+		"buss33x2":                    `did you mean "bus33"`,
+		"bus1760":                     "tieline cases download",
+		"none.m":                      "cannot read none.m",
+		"bus33x0":                     "one copy at least",
+		"bus33x1+1":                   "two for ties",
+		"bus33x99999999999999999999":  "limit",
+		"bus33x2+9999999999999999999": "limit",
+		"bus33x1x1x1x1x1":             "at most 4 times",
+	} {
+		_, err := datasets.Load(name, datasets.Options{})
+		filetest.WantError(t, err, want)
+	}
+}
+
+func TestAProfileGivesTheEnumeratedEnergies(t *testing.T) {
+	n, path := mustLoad(t, "bus33"), filepath.Join(t.TempDir(), "day.csv")
+	if err := os.WriteFile(path, []byte("hours,2-18,19-33\n8,0.3,1.0\n10,0.2,0.9\n6,1.0,0.3\n"), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	var err error
+	if n.Profile, _, err = datasets.ReadProfile(path, n); err != nil {
+		t.Fatal(err)
+	}
+	if state, err := grid.Flow(n, grid.Loss, n.InitialOpen()); err != nil || math.Abs(state.Objective-2137.017191) > 1e-4 {
+		t.Errorf("%+v, %v", state.Score, err)
+	}
+}
+
+func TestEveryFormatHoldsTheBuiltInCases(t *testing.T) {
+	for _, name := range []string{"bus16", "bus118", "bus533"} {
+		n := mustLoad(t, name)
+		best, _ := datasets.BestKnown(n)
+		for _, file := range []string{"a.json", "a.m", "a.csv", "a.xlsx", "a.pp.json"} {
+			path := filepath.Join(t.TempDir(), file)
+			if notes := mustWrite(t, &datasets.Case{}, path, n.WithOpen(grid.Indices(best.Open))); len(notes) > 0 && name != "bus533" {
+				t.Errorf("%s as %s: %q", name, file, notes)
+			}
+			if loss := filetest.Loss(t, mustLoad(t, path)); math.Abs(loss-best.LossKW) > 0.001 {
+				t.Errorf("%s as %s loses %.4f kW", name, file, loss)
+			}
+		}
 	}
 }

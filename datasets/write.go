@@ -2,8 +2,6 @@ package datasets
 
 import (
 	"fmt"
-	"os"
-	"path/filepath"
 	"slices"
 
 	"tieline/datasets/matpower"
@@ -14,34 +12,6 @@ import (
 	"tieline/internal/atomicfile"
 )
 
-// CheckOutput returns the error that Write would give for this name, so that a caller can
-// ask before a long search. The output may be none of the inputs, under any name or link.
-func (c *Case) CheckOutput(path string, otherInputs ...string) error {
-	if _, err := c.OutputFormat(path, ""); err != nil {
-		return err
-	}
-	return checkTarget(path, slices.Concat(c.Files, otherInputs))
-}
-
-func checkTarget(path string, inputs []string) error {
-	if folder, err := os.Stat(filepath.Dir(path)); err != nil || !folder.IsDir() {
-		return fmt.Errorf("cannot write %s: there is no folder %s", path, filepath.Dir(path))
-	}
-	target, err := os.Stat(path)
-	if err != nil {
-		return nil // it is new, or writing will say what is wrong
-	}
-	if target.IsDir() {
-		return fmt.Errorf("cannot write %s: it is a folder", path)
-	}
-	for _, input := range inputs {
-		if info, err := os.Stat(input); err == nil && os.SameFile(info, target) {
-			return fmt.Errorf("cannot write %s: that would overwrite the input %s; choose another name", path, input)
-		}
-	}
-	return nil
-}
-
 // Write saves n, which is the case's network with other switch states or limits, in the format
 // that [Case.OutputFormat] gives. The file is whole or not there, and never one of the inputs.
 // The notes say what the format could not hold; they come from reading the result back.
@@ -50,7 +20,7 @@ func (c *Case) Write(path string, n *grid.Network, f Format) (notes []string, er
 	if f, err = c.OutputFormat(path, f); err != nil {
 		return nil, err
 	}
-	if err := checkTarget(path, c.Files); err != nil {
+	if err := atomicfile.CheckTarget(path, c.Files); err != nil {
 		return nil, err
 	}
 	if err := n.Validate(); err != nil {

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
@@ -55,9 +54,7 @@ NAMExC is C copies of any case, and NAMExC+T adds T ties between the copies.`,
 				return err
 			}
 			if asJSON {
-				encoder := json.NewEncoder(cmd.OutOrStdout())
-				encoder.SetIndent("", "  ")
-				return encoder.Encode(map[string]any{"cases": summaries, "not_downloaded": missing})
+				return printJSON(cmd.OutOrStdout(), map[string]any{"cases": summaries, "not_downloaded": missing})
 			}
 			_, err = fmt.Fprint(cmd.OutOrStdout(), casesTable(summaries, missing).Text())
 			return err

@@ -1,0 +1,60 @@
+// Package filetest holds what the tests of the file formats share.
+package filetest
+
+import (
+	"strings"
+	"testing"
+
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+
+	"tieline/grid"
+)
+
+// Resaved returns a text as other systems and editors save it, by the name of each way.
+func Resaved(text string) map[string]string {
+	encoded := func(s string, _ error) string { return s }
+	windows := strings.ReplaceAll(text, "\n", "\r\n")
+	return map[string]string{
+		"as it is":         text,
+		"byte-order mark":  "\ufeff" + text,
+		"Windows":          windows,
+		"old Macintosh":    strings.ReplaceAll(text, "\n", "\r"),
+		"UTF-16":           encoded(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(windows)),
+		"UTF-16, unmarked": encoded(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewEncoder().String(text)),
+		"Windows-1252":     encoded(charmap.Windows1252.NewEncoder().String(windows)),
+		"empty lines":      "\n" + strings.ReplaceAll(text, "\n", " \n\n"),
+		"no last newline":  strings.TrimSuffix(text, "\n"),
+	}
+}
+
+// WantError fails the test unless the error mentions every part.
+func WantError(t testing.TB, err error, parts ...string) {
+	t.Helper()
+	for _, part := range parts {
+		if err == nil || !strings.Contains(err.Error(), part) {
+			t.Errorf("want an error with %q, got: %v", part, err)
+		}
+	}
+}
+
+// CheckOutcome fails the test unless a reader gave either an error or a valid network.
+func CheckOutcome(t testing.TB, n *grid.Network, err error) {
+	t.Helper()
+	if (n == nil) == (err == nil) {
+		t.Fatalf("network %v with error %v", n, err)
+	}
+	if n != nil && n.Validate() != nil {
+		t.Fatalf("an invalid network was accepted: %v", n.Validate())
+	}
+}
+
+// Loss returns the loss in kW of the initial state.
+func Loss(t testing.TB, n *grid.Network) float64 {
+	t.Helper()
+	state, err := grid.Flow(n, grid.Loss, n.InitialOpen())
+	if err != nil {
+		t.Fatal(err)
+	}
+	return state.LossKW
+}
