@@ -113,6 +113,9 @@ func (r *reader) scaleOf(b *block, c *column) (scale float64, hint string) {
 		if c.unit == "pu" {
 			return perUnitKW, ""
 		}
+		if (c.role == loadP || c.role == genP) && strings.Contains(c.unit, "va") {
+			return 0, `active power is in W, kW or MW; for apparent power write "S (kVA)" and give the power factor`
+		}
 		return powerUnits[c.unit], `write it in the header, as in "P (kW)" or "Q (Mvar)", or pass --power-unit`
 	case charging, gFrom, bFrom, gTo, bTo:
 		if b.allZero(c.role) {

@@ -24,7 +24,8 @@ const (
 
 var (
 	looksLikeDate  = regexp.MustCompile(`\d:\d\d|\d[-/. ](\d\d?|\pL{3,})[-/. ]\d\d?(\d\d)?$|\pL{3} \d\d?, \d{4}|^\d+-\pL{3}$|^\pL{3}-\d+$|^\d+ [AP]M$`)
-	unsavedFormula = regexp.MustCompile(`(</f>|<f [^>]*/>)(</c>|<v ?/>|<v></v>)`)
+	// A formula with no value, or with an empty one that is not marked as text.
+	unsavedFormula = regexp.MustCompile(`</f></c>|<c r="\w+"( s="\d+")?( t="n")?><f[^<]*</f><v(></v| ?/)>`)
 )
 
 func readWorkbook(file string, data []byte) (sheets []*Sheet, err error) {
@@ -156,12 +157,11 @@ func spellDate(days float64, from1904 bool) string {
 	return date.Round(time.Second).Format(time.DateTime)
 }
 
-// formulaAt returns the formula of an empty cell, unless its saved value is an empty text.
+// formulaAt returns the formula of a cell, if it has one.
 func formulaAt(book *excelize.File, sheet string, column, line int) string {
 	cell, _ := excelize.CoordinatesToCellName(column+1, line)
-	formula, _ := book.GetCellFormula(sheet, cell)
-	if kind, _ := book.GetCellType(sheet, cell); formula == "" || kind == excelize.CellTypeFormula {
-		return ""
+	if formula, _ := book.GetCellFormula(sheet, cell); formula != "" {
+		return "=" + formula
 	}
-	return "=" + formula
+	return ""
 }
