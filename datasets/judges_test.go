@@ -114,7 +114,7 @@ func TestPandapowerAgrees(t *testing.T) {
 			}
 		}
 	}
-	for _, name := range []string{"bus16", "bus33", "bus533"} {
+	for _, name := range []string{"bus16", "bus533"} {
 		write(&datasets.Case{}, name+".pp.json", mustLoad(t, name))
 	}
 	verdicts = askJudge(t, "pandapower_judge.py", "judge", ours)

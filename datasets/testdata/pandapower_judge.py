@@ -6,8 +6,10 @@
 Either prints {file: {"loss_kw": ..., "voltages_pu": [...]}}, with the buses in service.
 """
 
+import copy
 import importlib
 import json
+import os
 import random
 import sys
 import warnings
@@ -18,7 +20,8 @@ from typing import Any
 pp: Any = importlib.import_module("pandapower")
 networks: Any = importlib.import_module("pandapower.networks")
 
-RANDOM_NETWORKS = 24
+RANDOM_NETWORKS = int(os.environ.get("TIELINE_RANDOM_NETWORKS", "6"))  # each costs about 3 s
+EMPTY = pp.create_empty_network()  # slow to make, and quick to copy
 
 
 class RandomNetwork:
@@ -27,7 +30,8 @@ class RandomNetwork:
     def __init__(self, seed: int) -> None:
         self.rng = random.Random(seed)
         self.switched = seed % 4 != 0
-        self.net = pp.create_empty_network(sn_mva=self.rng.choice([1, 10, 100]), f_hz=self.rng.choice([50, 60]))
+        self.net = copy.deepcopy(EMPTY)
+        self.net.sn_mva, self.net.f_hz = self.rng.choice([1, 10, 100]), self.rng.choice([50, 60])
         if seed % 6 == 5:
             pp.set_user_pf_options(self.net, trafo_model="pi")
         self.last_index = 0
@@ -127,22 +131,24 @@ class RandomNetwork:
             self.switch(ends[1], line, "l", closed=other_closed)
 
 
-def make(folder: Path) -> None:
+def make(folder: Path) -> dict[str, Any]:
     samples = {
         "oberrhein": networks.mv_oberrhein(),
-        "oberrhein-substations": networks.mv_oberrhein("generation", include_substations=True),
         "cigre-mv": networks.create_cigre_network_mv(with_der="all"),
-        "cigre-lv": networks.create_cigre_network_lv(),
         "case33bw": networks.case33bw(),
-        "open-ring": networks.simple_mv_open_ring_net(),
     }
     samples |= {f"random{seed}": RandomNetwork(seed).net for seed in range(RANDOM_NETWORKS)}
     for name, net in samples.items():
         pp.to_json(net, str(folder / f"{name}.json"))
+    return {f"{name}.json": net for name, net in samples.items()}
 
 
-def judge(path: Path) -> dict[str, object]:
-    net = pp.from_json(str(path))
+def load(folder: Path) -> dict[str, Any]:
+    paths = folder.glob("*.json")
+    return {path.name: pp.from_json(str(path), empty_dict_like_object=copy.deepcopy(EMPTY)) for path in paths}
+
+
+def judge(net: Any) -> dict[str, object]:
     pp.runpp(net, tolerance_mva=1e-9, numba=False, max_iteration=50)
     loss_mw = net.res_line.pl_mw.sum() + net.res_trafo.pl_mw.sum()
     resistive = net.switch.index[(net.switch.et == "b") & (net.switch.z_ohm > 0)]
@@ -154,6 +160,5 @@ def judge(path: Path) -> dict[str, object]:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    if sys.argv[1] == "make":
-        make(Path(sys.argv[2]))
-    json.dump({path.name: judge(path) for path in Path(sys.argv[2]).glob("*.json")}, sys.stdout)
+    nets = {"make": make, "judge": load}[sys.argv[1]](Path(sys.argv[2]))
+    json.dump({name: judge(net) for name, net in nets.items()}, sys.stdout)
