@@ -26,8 +26,16 @@ func newIsland(w *worker) *island {
 }
 
 // work returns the effort so far, in units of about one cycle examined by the model.
-func (s *island) work() int64 {
-	return s.cycles + s.judged*(2+int64(len(s.chains))/32) + s.tracker.Swept()/8
+func (s *island) work() float64 {
+	return float64(s.cycles + s.judged*(2+int64(len(s.chains))/32) + s.tracker.Swept()/8)
+}
+
+// unguided reports whether the model is known to be a poor guide.
+func (s *island) unguided() bool { return s.misled || s.problem.rough }
+
+func (s *island) adopt(one individual) {
+	s.load(one.cuts)
+	s.score = one.score
 }
 
 // settle loads a topology and takes it to a local optimum.
@@ -52,7 +60,7 @@ func (s *island) polish() {
 
 // improve tries each loop's two kicks, and again those near a trial that was kept, until none
 // is left or the budget of work is spent. With wild, the kicks are random and go further.
-func (s *island) improve(wild bool, budget int64) {
+func (s *island) improve(wild bool, budget float64) {
 	for _, c := range s.shuffledOpenChains() {
 		s.plan(c)
 	}

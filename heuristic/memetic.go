@@ -33,30 +33,6 @@ func Memetic() solver.Method {
 	}
 }
 
-// Budgets of a block at effort 1, in the units of island.work: about 0.3 µs each.
-const (
-	quickWork     = 15_000    // before this, it takes fullAgreement to stop
-	guidedWork    = 150_000   // the end of the rounds, while the model is a good guide
-	unguidedWork  = 1_000_000 // the same where it is not
-	desperateWork = 8_000_000 // the same while nothing feasible is known
-	workPerLoop   = 20_000    // for one individual, beside unguidedWork
-
-	thoroughCost = 15_000 // loops × switches × buses × periods
-
-	someAgreement = 3
-	fullAgreement = 8
-)
-
-// colony is the search of one block.
-type colony struct {
-	block   grid.Block
-	islands []*island
-	best    individual
-	rounds  int
-	agreed  int // the fresh individuals that ended at the best value
-	cutOff  bool
-}
-
 func searchMemetic(ctx context.Context, problem solver.Problem, s solver.Settings, endless bool) (solver.Outcome, error) {
 	blocks := problem.Network.Blocks()
 	colonies, faults := make([]*colony, len(blocks)), make([]error, len(blocks))
@@ -77,10 +53,8 @@ func searchMemetic(ctx context.Context, problem solver.Problem, s solver.Setting
 	}
 	outcome := solver.Outcome{Open: []int{}, Stop: solver.StopConverged}
 	for _, c := range colonies {
-		outcome.Open = append(outcome.Open, c.block.Lift(c.islands[0].appendOpen(nil, c.best.cuts))...)
-		for _, island := range c.islands {
-			outcome.Evaluations += island.tracker.Flows()
-		}
+		outcome.Open = append(outcome.Open, c.block.Lift(c.islands[0].appendOpen(nil, c.answer.cuts))...)
+		outcome.Evaluations += c.flows()
 		if c.cutOff {
 			outcome.Stop = solver.StopWorkLimit
 		}
@@ -91,106 +65,15 @@ func searchMemetic(ctx context.Context, problem solver.Problem, s solver.Setting
 	return outcome, nil
 }
 
-func newColony(ctx context.Context, block grid.Block, o grid.Objective, seed uint64, index, size int) (*colony, error) {
-	p, err := newProblem(block.Network, o.ForBlock(block))
-	if err != nil {
-		return nil, err
-	}
-	c := &colony{block: block}
-	for i := range size {
-		c.islands = append(c.islands, newIsland(newWorker(ctx, p, seed, uint64(index)<<32|uint64(i))))
-	}
-	c.best.set(p.initial, c.islands[0].judge(p.initial))
-	return c, nil
-}
-
-// fresh reports whether an island starts this round without the best topology.
-func (c *colony) fresh(i int) bool { return c.rounds == 0 || (c.rounds*len(c.islands)+i)%4 != 3 }
-
-// thorough reports whether an island does this round by the AC flow alone, which finds what
-// the model hides. Every third individual does, where that is cheap.
-func (c *colony) thorough(i int) bool {
-	s, n := c.islands[i], c.islands[i].problem.net
-	cost := float64(s.loops) * float64(len(s.switches)) * float64(len(n.Buses)*n.Periods())
-	limit := float64(thoroughCost)
-	if s.misled || s.problem.rough {
-		limit *= 10
-	}
-	return (c.rounds*len(c.islands)+i)%3 == 2 && cost <= limit
-}
-
-// grow makes one individual.
-func (c *colony) grow(i int, effort float64) {
-	s := c.islands[i]
-	s.thorough = c.thorough(i)
-	defer func() { s.thorough = false }()
-	switch {
-	case s.loops == 0 || !c.fresh(i) || s.stopped():
-		s.load(c.best.cuts)
-		s.score = c.best.score
-	case c.rounds == 0 && i == 0:
-		s.settle(s.problem.initial)
-	default:
-		s.randomTree(s.cuts)
-		s.settle(s.cuts)
-	}
-	s.improve(!c.fresh(i), int64(effort*float64(unguidedWork+workPerLoop*s.loops)))
-}
-
-// recombine merges the round's individuals into the best topology.
-func (c *colony) recombine() {
-	parents := []individual{c.best}
-	for _, s := range c.islands {
-		parents = append(parents, individual{slices.Clone(s.cuts), s.score})
-		c.cutOff = c.cutOff || s.cutOff
-	}
-	ranked := slices.SortedStableFunc(slices.Values(parents), byScore)
-	s := c.islands[0]
-	s.load(ranked[0].cuts)
-	s.score = ranked[0].score
-	for _, parent := range ranked[1:] {
-		if !s.stopped() {
-			s.absorb(parent.cuts)
-		}
-	}
-	if improves(s.score, c.best.score) {
-		c.agreed = 0
-	}
-	for i, parent := range parents[1:] {
-		if c.fresh(i) && !improves(s.score, parent.score) {
-			c.agreed++
-		}
-	}
-	c.best.set(s.cuts, s.score)
-	c.rounds++
-}
-
-func (c *colony) done(effort float64) bool {
-	work, limit := 0.0, float64(guidedWork)
-	for _, s := range c.islands {
-		if work += float64(s.work()) / effort; s.misled || s.problem.rough {
-			limit = unguidedWork
-		}
-	}
-	agreed := float64(c.agreed) / effort
-	if !c.best.score.Feasible() {
-		return work >= desperateWork || agreed >= 4*fullAgreement
-	}
-	if limit == unguidedWork {
-		agreed /= 2
-	}
-	return work >= limit || agreed >= fullAgreement || (agreed >= someAgreement && work >= limit/guidedWork*quickWork)
-}
-
 // reportIncumbent adds up the blocks, once all are feasible.
 func reportIncumbent(p solver.Problem, colonies []*colony, observe func(solver.Progress)) {
 	total := sourceTerms(p.Network, p.Objective)
 	for _, c := range colonies {
-		if !c.best.score.Feasible() {
+		if !c.answer.score.Feasible() {
 			return
 		}
 		if c.islands[0].problem.objective == p.Objective {
-			total += c.best.score.Objective - sourceTerms(c.block.Network, p.Objective)
+			total += c.answer.score.Objective - sourceTerms(c.block.Network, p.Objective)
 		}
 	}
 	observe(solver.Progress{Incumbent: &total})

@@ -22,7 +22,7 @@ func (s *island) absorb(other topology) {
 		}
 		// With no load behind it, a switch changes no flow, and its region may be only part
 		// of an exchange.
-		if s.isRadial(child) {
+		if !s.stopped() && s.isRadial(child) {
 			if score := s.judge(child); improves(score, s.score) {
 				s.score, taken = score, true
 				continue

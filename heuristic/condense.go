@@ -1,0 +1,123 @@
+package heuristic
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"tieline/grid"
+)
+
+const (
+	condenseAbove  = 64 // periods
+	typicalPeriods = 24
+	extremeColumns = 4
+)
+
+// condensed returns the network with a short profile that stands in for a long one during a
+// search: the means of groups of like periods, and, with next to no weight, the periods in
+// which a limit is likeliest to break. It returns nil if the profile is short already.
+func condensed(n *grid.Network) *grid.Network {
+	if n.Periods() <= condenseAbove {
+		return nil
+	}
+	long := n.Profile
+	sizes := make([]float64, len(long.Factors[0]))
+	for i, column := range long.Column {
+		if column >= 0 {
+			sizes[column] += math.Hypot(n.Buses[i].LoadKW, n.Buses[i].LoadKvar)
+		}
+	}
+	short := &grid.Profile{Column: long.Column}
+	for _, g := range groupPeriods(long, sizes) {
+		short.Hours, short.Factors = append(short.Hours, g.hours), append(short.Factors, g.mean)
+	}
+	for _, t := range extremePeriods(long, sizes) {
+		short.Hours, short.Factors = append(short.Hours, 1e-9*long.Hours[t]), append(short.Factors, long.Factors[t])
+	}
+	copied := *n
+	copied.Profile = short
+	return &copied
+}
+
+// group is a set of periods, with the column in which their loads vary most.
+type group struct {
+	periods []int
+	hours   float64
+	mean    []float64
+	column  int
+	spread  float64
+}
+
+func newGroup(p *grid.Profile, sizes []float64, periods []int) group {
+	g := group{periods: periods, mean: make([]float64, len(sizes))}
+	for _, t := range periods {
+		g.hours += p.Hours[t]
+		floats.AddScaled(g.mean, p.Hours[t], p.Factors[t])
+	}
+	floats.Scale(1/g.hours, g.mean)
+	spreads := make([]float64, len(sizes))
+	for _, t := range periods {
+		for column, factor := range p.Factors[t] {
+			offset := sizes[column] * (factor - g.mean[column])
+			spreads[column] += p.Hours[t] * offset * offset
+		}
+	}
+	if len(spreads) > 0 {
+		g.column, g.spread = floats.MaxIdx(spreads), floats.Sum(spreads)
+	}
+	return g
+}
+
+// groupPeriods splits the most varied group at its mean, again and again.
+func groupPeriods(p *grid.Profile, sizes []float64) []group {
+	all := make([]int, len(p.Hours))
+	for t := range all {
+		all[t] = t
+	}
+	groups := []group{newGroup(p, sizes, all)}
+	for len(groups) < typicalPeriods {
+		slices.SortStableFunc(groups, func(a, b group) int { return cmp.Compare(b.spread, a.spread) })
+		g := groups[0]
+		if g.spread == 0 {
+			break
+		}
+		var low, high []int
+		for _, t := range g.periods {
+			if p.Factors[t][g.column] < g.mean[g.column] {
+				low = append(low, t)
+			} else {
+				high = append(high, t)
+			}
+		}
+		if low == nil || high == nil { // the spread was rounding
+			break
+		}
+		groups[0] = newGroup(p, sizes, low)
+		groups = append(groups, newGroup(p, sizes, high))
+	}
+	return groups
+}
+
+// extremePeriods returns the periods of the highest and lowest total load, and likewise when
+// one of the largest columns counts five times.
+func extremePeriods(p *grid.Profile, sizes []float64) (periods []int) {
+	weightings, bySize := [][]float64{sizes}, make([]int, len(sizes))
+	floats.ArgsortStable(slices.Clone(sizes), bySize)
+	for _, column := range bySize[max(0, len(sizes)-extremeColumns):] {
+		weights := slices.Clone(sizes)
+		weights[column] *= 5
+		weightings = append(weightings, weights)
+	}
+	loads := make([]float64, len(p.Hours))
+	for _, weights := range weightings {
+		for t, factors := range p.Factors {
+			loads[t] = floats.Dot(weights, factors)
+		}
+		periods = append(periods, floats.MaxIdx(loads), floats.MinIdx(loads))
+	}
+	slices.Sort(periods)
+	return slices.Compact(periods)
+}
