@@ -1,6 +1,7 @@
 package grid
 
 import (
+	"maps"
 	"slices"
 )
 
@@ -20,6 +21,7 @@ type Tracker struct {
 	changed  []bool
 	constant Score // of the trees that hang from the sources
 	seen     map[signature]Score
+	pooled   map[signature]Score // shared with other trackers, and only read between calls of Pool
 }
 
 // signature identifies a feeder's shape by two independent 64-bit hashes.
@@ -34,13 +36,28 @@ func (e *Evaluator) Track() *Tracker {
 	}
 }
 
+// Pool lets each of some trackers of one network know all that the others have seen. None
+// may be in use meanwhile. Pooling at fixed points of a search keeps its counts of flows
+// independent of the threads' timing.
+func Pool(trackers []*Tracker) {
+	pooled := trackers[0].pooled
+	if pooled == nil || len(pooled) > maxRemembered {
+		pooled = map[signature]Score{}
+	}
+	for _, t := range trackers {
+		maps.Copy(pooled, t.seen)
+		clear(t.seen)
+		t.pooled = pooled
+	}
+}
+
 // Flows returns the number of calls to Evaluate that had to run a flow.
 func (t *Tracker) Flows() int64 { return t.flows }
 
 // Swept returns the buses times the periods of all those flows: a measure of their cost.
 func (t *Tracker) Swept() int64 { return t.evaluator.swept }
 
-// Violates reports whether, in the last topology, a feeder at either end of a chain of the
+// Violates reports whether, in the topology last given to Evaluate, a feeder at either end of a chain of the
 // Reduction breaks a limit.
 func (t *Tracker) Violates(chain int) bool {
 	if t.evaluator.mesh != nil {
@@ -50,7 +67,13 @@ func (t *Tracker) Violates(chain int) bool {
 }
 
 // Evaluate is Evaluator.Evaluate.
-func (t *Tracker) Evaluate(open []int) (Score, error) {
+func (t *Tracker) Evaluate(open []int) (Score, error) { return t.evaluate(open, false) }
+
+// Screen is Evaluate for a caller that has no use for an infeasible topology. It stops at
+// the first feeder that breaks a limit, and then returns the worst score there is.
+func (t *Tracker) Screen(open []int) (Score, error) { return t.evaluate(open, true) }
+
+func (t *Tracker) evaluate(open []int, giveUp bool) (Score, error) {
 	e := t.evaluator
 	if !e.setCuts(open) {
 		return diverged, e.net.CheckRadial(open)
@@ -72,7 +95,10 @@ func (t *Tracker) Evaluate(open []int) (Score, error) {
 		if t.changed[feeder] {
 			ran = t.update(feeder) || ran
 		}
-		total.add(t.scores[feeder])
+		if total.add(t.scores[feeder]); giveUp && !total.Feasible() {
+			total = diverged
+			break
+		}
 	}
 	if ran {
 		t.flows++
@@ -92,7 +118,7 @@ func (t *Tracker) update(feeder int) bool {
 		}
 		shape.add(p.arc, p.fed)
 	}
-	score, known := t.seen[shape]
+	score, known := t.recall(shape)
 	if !known {
 		e.feeder = e.feeder[:0]
 		e.assemblePieces()
@@ -110,7 +136,7 @@ func (t *Tracker) evaluateMesh() Score {
 	for c, cut := range e.cut {
 		shape.add(int32(c), cut)
 	}
-	score, known := t.seen[shape]
+	score, known := t.recall(shape)
 	if !known {
 		e.assembleAll()
 		score = e.finish(e.scoreFeeder())
@@ -119,6 +145,14 @@ func (t *Tracker) evaluateMesh() Score {
 	}
 	t.constant = score
 	return score
+}
+
+func (t *Tracker) recall(shape signature) (Score, bool) {
+	if score, known := t.pooled[shape]; known {
+		return score, true
+	}
+	score, known := t.seen[shape]
+	return score, known
 }
 
 func (t *Tracker) remember(shape signature, score Score) {

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sort"
 
+	"tieline/grid"
 	"tieline/internal/parallel"
 	"tieline/solver"
 )
@@ -53,6 +54,7 @@ func checkGA(p solver.Problem, o solver.Options) error {
 type evolution struct {
 	solver.Settings
 	workers              []*worker
+	trackers             []*grid.Tracker // the workers'
 	rng                  *rand.Rand
 	population, children []individual
 	wheel                []float64 // the cumulative fitness of eq. 15
@@ -73,6 +75,9 @@ func searchGA(ctx context.Context, problem solver.Problem, s solver.Settings) (s
 	e := evolution{
 		Settings: s, workers: newPaperWorkers(ctx, p, s, min(size, maxWorkers)), rng: rand.New(rand.NewPCG(s.Seed, maxWorkers)),
 		population: make([]individual, size), children: make([]individual, size), wheel: make([]float64, size),
+	}
+	for _, w := range e.workers {
+		e.trackers = append(e.trackers, w.tracker)
 	}
 	if err := e.populate(ctx, p); err != nil {
 		return solver.Outcome{}, err
@@ -139,12 +144,12 @@ func (e *evolution) populate(ctx context.Context, p *problem) (err error) {
 func (e *evolution) untilFeasible(w *worker, result *individual, operator func(topology)) {
 	for range e.Options.Int("attempts") {
 		operator(result.cuts)
-		if result.score = w.judge(result.cuts); result.score.Feasible() || w.stopped() {
+		if result.score = w.screen(result.cuts); result.score.Feasible() || w.stopped() {
 			return
 		}
 	}
 	w.load(result.cuts)
-	result.set(w.cuts, w.repair(result.score))
+	result.set(w.cuts, w.repair())
 }
 
 // rank sorts the population, records the epoch, and sets up the roulette wheel.
@@ -179,6 +184,7 @@ func (e *evolution) spin() *individual {
 
 // breed replaces the population by its children, and the worst of those by the elites.
 func (e *evolution) breed() {
+	grid.Pool(e.trackers)
 	size := len(e.population)
 	couples := make([][2]*individual, (size+1)/2)
 	for i := range couples {

@@ -40,7 +40,11 @@ func (j *judgement) try(x exchange) (better, feasible bool) {
 	closing, opening := j.cycle[0]/2, j.cycle[x.step]/2
 	was := j.cuts[closing]
 	j.cuts[closing], j.cuts[opening] = none, x.switched
-	score := j.judge(j.cuts)
+	evaluate := j.judge
+	if j.score.Feasible() {
+		evaluate = j.screen
+	}
+	score := evaluate(j.cuts)
 	j.cuts[opening], j.cuts[closing] = none, was
 	if better = improves(score, j.score); better {
 		j.score, j.best, j.found = score, x, true

@@ -118,10 +118,15 @@ func (w *worker) stopped() bool {
 }
 
 // judge returns a topology's AC score.
-func (w *worker) judge(cuts topology) grid.Score {
+func (w *worker) judge(cuts topology) grid.Score { return w.scoreBy(w.tracker.Evaluate, cuts) }
+
+// screen is judge, but quicker for an infeasible topology, whose score it does not work out.
+func (w *worker) screen(cuts topology) grid.Score { return w.scoreBy(w.tracker.Screen, cuts) }
+
+func (w *worker) scoreBy(evaluate func([]int) (grid.Score, error), cuts topology) grid.Score {
 	w.judged++
 	w.open = w.appendOpen(w.open[:0], cuts)
-	score, err := w.tracker.Evaluate(w.open)
+	score, err := evaluate(w.open)
 	if err != nil {
 		panic(err) // every operator keeps the topology radial
 	}

@@ -123,11 +123,12 @@ func (w *worker) judgedPass(score grid.Score) (_ grid.Score, improved bool) {
 	return score, improved
 }
 
-// repair exchanges branches until the tree is within its limits, or no exchange helps.
-func (w *worker) repair(score grid.Score) grid.Score {
-	for !score.Feasible() && !w.stopped() && w.exchangePass() {
-		score = w.judge(w.cuts)
+// repair exchanges branches until an infeasible tree is within its limits, or no exchange
+// helps. It returns the score.
+func (w *worker) repair() grid.Score {
+	for !w.stopped() && w.exchangePass() && !w.screen(w.cuts).Feasible() {
 	}
+	score := w.judge(w.cuts)
 	for improved := true; improved && !score.Feasible() && !w.stopped(); {
 		score, improved = w.judgedPass(score)
 	}
