@@ -202,6 +202,8 @@ func (m *machine) indices(of *value) (rows, columns []int) {
 	start := m.scanner
 	if rows = m.index(of.rows); m.accept(",") {
 		columns = m.index(of.columns)
+	} else if ahead := m.scanner; !ahead.accept(")") {
+		m.unexpected(`"," or ")"`)
 	} else if of.columns == 1 {
 		columns = []int{0}
 	} else if of.rows == 1 && !strings.Contains(m.text[start.at:m.at], "end") && !start.accept(":") {

@@ -46,7 +46,7 @@ func TestWhatCannotBeEvaluatedIsAnErrorWithItsLine(t *testing.T) {
 		"if x\nend":                 "cannot evaluate",
 		"x = scale_load(2, x)":      `"scale_load"`,
 		"convert_units":             `"convert_units"`,
-		"x(x(:,1) > 1, 1) = 0": "expected",
+		"x(x(:,1) > 1, 1) = 0":      "expected",
 		"x(1, :) = []":              "cannot assign",
 		"x = x * x":                 "between matrices",
 		"x = x(3, 1)":               "outside",

@@ -28,7 +28,8 @@ var (
 	ornament  = regexp.MustCompile(`\s*([(\[] ?(%|p\.?u\.?|-) ?[)\]]|%)$`)
 	allTitles = regexp.MustCompile(`^(all|others?|rest|default|\*|(all|other) (buses|loads)|(load[ _]?)?(factors?|multiplier|scale|scaling|level)|loads?|demand)$`)
 	busWord   = regexp.MustCompile(`\b(bus(es|ses)?|nodes?|loads?|b)[ _#]*(\d)`)
-	rangeMark = regexp.MustCompile(`\s*(-+|\.\.+|:|…|\bto\b)\s*`)
+	rangeMark = regexp.MustCompile(`\s*(-+|_|\.\.+|:|…|\bto\b)\s*`)
+	listMark  = regexp.MustCompile(`\s*([,;+&]|\band\b)\s*`)
 	busSpan   = regexp.MustCompile(`^(\d{1,9})(?:\.0+)?(?:-(\d{1,9}))?$`)
 )
 
@@ -85,8 +86,8 @@ func (d *directory) find(title string, visit func(bus int, how reach)) (byNumber
 		return false, nil
 	}
 	text = rangeMark.ReplaceAllString(busWord.ReplaceAllString(text, "$3"), "-")
-	parts := strings.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune(" ,;+&", r) })
-	if len(parts) == 0 || slices.ContainsFunc(parts, func(part string) bool { return !busSpan.MatchString(part) }) {
+	parts := listMark.Split(text, -1)
+	if slices.ContainsFunc(parts, func(part string) bool { return !busSpan.MatchString(part) }) {
 		return false, d.unknown(title)
 	}
 	for _, part := range parts {

@@ -138,7 +138,7 @@ func (r *reader) lengthsBetween(starts []time.Time, clock bool) []float64 {
 	if even || r.Failed() {
 		return hours
 	}
-	if sheet.IsNumber(r.rows[0].Cell(r.times[start])) && starts[0] != (time.Time{}) {
+	if clock && sheet.IsNumber(r.rows[0].Cell(r.times[start])) && starts[0] != (time.Time{}) {
 		r.Fault(r.header.At, `the numbers under %s are unevenly spaced: name the column "hours" if they are lengths, or write times like 08:00`,
 			intake.Quote(r.header.Cell(r.times[start])))
 	}

@@ -1,6 +1,7 @@
 package profile
 
 import (
+	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -97,12 +98,16 @@ func (r *reader) readMoments(kind timeKind) (moments []time.Time, clock bool) {
 	if looksLikeDate(texts[0]) {
 		return r.readStamps(texts), false
 	}
-	_, timed := r.times[kind]
+	first, err := r.sheet.Number(texts[0])
+	counted, unit := err == nil, time.Hour
+	if counted {
+		unit = r.unitOfCount(kind, first)
+	}
 	for t, text := range texts {
 		since, valid := parseClock(text)
-		// Tens of thousands are a spreadsheet's days or Unix seconds, not hours.
-		if x, err := r.sheet.Number(text); err == nil && timed && x >= 0 && x < 20_000 {
-			since, valid = time.Duration(x*float64(time.Hour)), true
+		if x, err := r.sheet.Number(text); err == nil && counted && unit > 0 {
+			seconds := math.Round(x * unit.Seconds())
+			since, valid = time.Duration(seconds)*time.Second, seconds >= 0 && seconds < 9e9
 		}
 		if !valid {
 			r.failMoment(t, text)
@@ -110,7 +115,23 @@ func (r *reader) readMoments(kind timeKind) (moments []time.Time, clock bool) {
 		}
 		moments = append(moments, time.Time{}.Add(since))
 	}
-	return moments, true
+	return moments, unit == time.Hour
+}
+
+// unitOfCount returns what a column of times counts that starts with this plain number, or 0.
+func (r *reader) unitOfCount(kind timeKind, first float64) time.Duration {
+	column, timed := r.times[kind]
+	switch title := strings.ToLower(r.header.Cell(column)); {
+	case first > 1e9: // Unix time
+		return time.Second
+	case first > 20_000: // a spreadsheet's date
+		return 24 * time.Hour
+	case !timed:
+		return 0
+	case !strings.Contains(title, "h"):
+		r.Warn(r.header.At, "the numbers under %s are taken as hours", intake.Quote(r.header.Cell(column)))
+	}
+	return time.Hour
 }
 
 func (r *reader) failMoment(t int, text string) {

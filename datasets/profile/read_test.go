@@ -51,10 +51,12 @@ func TestBusesGoByTheirOwnNumbers(t *testing.T) {
 
 func TestTimesGiveTheLengths(t *testing.T) {
 	for times, want := range map[string]string{
-		"0|1|2":             "[1 1 1]",
-		"23:00|23:30|0:00":  "[0.5 0.5 0.5]",
-		"00:00|08:00|18:00": "[8 10 6]",
-		"0|8|18":            "[8 10 6]",
+		"45352|45352.25":        "[6 6]",
+		"1704067200|1704068100": "[0.25 0.25]",
+		"0|1|2":                 "[1 1 1]",
+		"23:00|23:30|0:00":      "[0.5 0.5 0.5]",
+		"00:00|08:00|18:00":     "[8 10 6]",
+		"0|8|18":                "[8 10 6]",
 
 		"2024-01-31T23:00:00Z|2024-02-01T00:00:00Z":          "[1 1]",
 		"2024-03-31 01:00:00+01:00|2024-03-31 03:00+02:00":   "[1 1]",
@@ -90,6 +92,7 @@ func TestFaults(t *testing.T) {
 		"2-4\n1\n":                         "found no header",
 		"hours,all\n":                      "this has 0",
 		"hours,2-5\n1,1\n":                 `f:1: column "2-5": there is no bus 5`,
+		"hours,2 4\n1,1\n":                 `unknown load class "2 4"`,
 		"hours,home\n1,1\n":                `did you mean "homes"`,
 		"hours,2-3,3-4\n1,1,1\n":           "both give bus 3",
 		"hours,all\n1,80\n":                "f:2: column \"all\": a load factor of 80 is implausible",

@@ -45,6 +45,11 @@ var headerKeys = []string{
 	"feeder_node_ids", "grid_size", "branch", "tie", "node",
 }
 
+var (
+	cellMarks   = strings.NewReplacer(";", " ", `"`, " ", ", ", " ")
+	numberMarks = strings.NewReplacer(",", ".", "−", "-")
+)
+
 // Read returns the network of a REDS file, and warnings. The file's name is for messages.
 func Read(file string, data []byte, o Options) (*grid.Network, []string, error) {
 	r := &reader{Report: intake.Report{File: file}, headers: map[string]row{}, sections: map[string][]row{}}
@@ -109,7 +114,7 @@ func splitFields(line string) []string {
 		line = line[:comment]
 	}
 	line, _, _ = strings.Cut(line, "//")
-	fields := strings.Fields(strings.NewReplacer(";", " ", `"`, " ", ", ", " ").Replace(line))
+	fields := strings.Fields(cellMarks.Replace(line))
 	if len(fields) > 0 && (strings.Count(fields[0], ",") > 1 || fields[0][0] == '.' && strings.Contains(fields[0], ",")) {
 		return strings.Fields(strings.ReplaceAll(strings.Join(fields, " "), ",", " "))
 	}
@@ -117,7 +122,7 @@ func splitFields(line string) []string {
 }
 
 func (r *reader) number(at intake.Place, what, field string) float64 {
-	x, err := strconv.ParseFloat(strings.NewReplacer(",", ".", "−", "-").Replace(field), 64)
+	x, err := strconv.ParseFloat(numberMarks.Replace(field), 64)
 	if err != nil || math.IsNaN(x) || math.IsInf(x, 0) {
 		r.Fault(at, "%s must be a number, not %s", what, intake.Quote(field))
 		return 0

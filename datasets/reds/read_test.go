@@ -42,7 +42,7 @@ func TestEveryWayOfSavingGivesOneLoss(t *testing.T) {
 	ways["commas"] = strings.ReplaceAll(sample, " ", ",")
 	ways["title, upper case"] = "My feeder, 10 kV\n" + strings.ToUpper(sample)
 	ways["per unit"] = strings.NewReplacer(".PU 0", ".PU 1", "0.5 0.25 400 200", "0.01 0.005 0.2 0.1", "1.0 0.75 300 100", "0.02 0.015 0.15 0.05",
-"2.0 1.5", "0.04 0.03").Replace(sample)
+		"2.0 1.5", "0.04 0.03").Replace(sample)
 	ways["rated"] = strings.NewReplacer("S_NS", "S_NS Rating_MVA", " NS", " NS 5", " S\n", " S 5\n", "1.5", "1.5 5").Replace(sample)
 	clean, _, _ := reds.Read("f", []byte(sample), reds.Options{})
 	for way, text := range ways {

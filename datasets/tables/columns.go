@@ -3,7 +3,6 @@ package tables
 import (
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 	"unicode"
 
@@ -208,14 +207,10 @@ func parseColumn(title string) column {
 
 func (c *column) takeBases(text string) string {
 	for _, match := range statedBase.FindAllStringSubmatch(text, -1) {
-		x, _ := strconv.ParseFloat(strings.Replace(match[1], ",", ".", 1), 64)
-		switch match[2] {
-		case "mva":
-			c.baseMVA = x
-		case "kva":
-			c.baseMVA = x / 1000
-		default:
-			c.baseKV = x
+		if match[2] == "kv" {
+			c.baseKV = baseValue(match[1], match[2])
+		} else {
+			c.baseMVA = baseValue(match[1], match[2])
 		}
 		text = strings.NewReplacer(match[0], " ", "base", " ").Replace(text)
 	}
@@ -228,9 +223,7 @@ func (c *column) takeUnits(words []string) (stem string) {
 		unit := unitWords[w]
 		afterPer := i > 0 && (words[i-1] == "/" || words[i-1] == "per")
 		switch letter := len(w) == 1 && w != "%"; {
-		case metres[unit] > 0 && (afterPer || i > 0 && c.unit != "") && c.unit != "":
-			c.per = unit
-		case metres[unit] > 0 && afterPer && !slices.Contains([]string{"l", "len", "length"}, stem):
+		case metres[unit] > 0 && (c.unit != "" || afterPer && !slices.Contains([]string{"l", "len", "length"}, stem)):
 			c.per = unit
 		case unit != "" && (!letter || i > 0 && !slices.Contains([]string{"bus", "node", "rate"}, words[i-1])):
 			if c.unit != "" && c.unit != unit {

@@ -49,17 +49,21 @@ func (r *reader) readNote(at intake.Place, text string) bool {
 }
 
 func (r *reader) noteBase(at intake.Place, number, unit string) {
-	x, _ := strconv.ParseFloat(strings.Replace(number, ",", ".", 1), 64)
-	switch {
-	case unit == "kv":
-		r.agree(at, &r.KV, x, "kV")
-	case unit == "mva":
-		r.agree(at, &r.BaseMVA, x, "MVA")
-	case strings.HasSuffix(number, "000") && x < 1000 && strings.ContainsAny(number, ".,"): // "10,000 kVA"
-		r.agree(at, &r.BaseMVA, x, "MVA")
-	default:
-		r.agree(at, &r.BaseMVA, x/1000, "MVA")
+	if unit == "kv" {
+		r.agree(at, &r.KV, baseValue(number, unit), "kV")
+	} else {
+		r.agree(at, &r.BaseMVA, baseValue(number, unit), "MVA")
 	}
+}
+
+// baseValue returns a stated base in kV or MVA.
+func baseValue(number, unit string) float64 {
+	x, _ := strconv.ParseFloat(strings.Replace(number, ",", ".", 1), 64)
+	// "10,000 kVA" has been read as 10, which is right.
+	if grouped := len(number) > 4 && strings.IndexAny(number, ".,") == len(number)-4; unit == "kva" && !grouped {
+		return x / 1000
+	}
+	return x
 }
 
 func (r *reader) agree(at intake.Place, known *float64, stated float64, unit string) {

@@ -12,7 +12,8 @@ import (
 
 var (
 	// Thousands set apart by one mark, and perhaps decimals after another.
-	grouped = regexp.MustCompile(`^([-+]?[1-9]\d{0,2}(?:(?:,\d{3})+|(?:\.\d{3})+|(?: \d{3})+|(?:['’]\d{3})+))(?:([.,])(\d*))?$`)
+	grouped    = regexp.MustCompile(`^([-+]?[1-9]\d{0,2}(?:(?:,\d{3})+|(?:\.\d{3})+|(?: \d{3})+|(?:['’]\d{3})+))(?:([.,])(\d*))?$`)
+	groupMarks = strings.NewReplacer(".", "", ",", "", " ", "", "'", "", "’", "")
 	// "1.2×10-3", as papers print it.
 	timesTen = regexp.MustCompile(`^(.+?) ?[×x·*] ?10\^?([-+]\d+)$`)
 )
@@ -57,7 +58,7 @@ func parse(cell string, thousands bool) (float64, bool) {
 		return 0, false
 	}
 	if thousands {
-		cell = strings.NewReplacer(".", "", ",", "").Replace(cell)
+		cell = groupMarks.Replace(cell)
 	}
 	if x, err := strconv.ParseFloat(strings.Replace(cell, ",", ".", 1), 64); err == nil {
 		return x, true
@@ -68,7 +69,7 @@ func parse(cell string, thousands bool) (float64, bool) {
 	if match := timesTen.FindStringSubmatch(cell); match != nil {
 		cell = strings.Replace(match[1], ",", ".", 1) + "e" + match[2]
 	} else if match := grouped.FindStringSubmatch(cell); match != nil && (match[2] == "" || !strings.Contains(match[1], match[2])) {
-		cell = strings.NewReplacer(".", "", ",", "", " ", "", "'", "", "’", "").Replace(match[1]) + "." + match[3]
+		cell = groupMarks.Replace(match[1]) + "." + match[3]
 	}
 	x, err := strconv.ParseFloat(cell, 64)
 	return x, err == nil && !math.IsInf(x, 0)

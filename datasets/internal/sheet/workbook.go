@@ -23,7 +23,7 @@ const (
 )
 
 var (
-	looksLikeDate  = regexp.MustCompile(`\d:\d\d|\d[-/. ](\d\d?|\pL{3,})[-/. ]\d\d?(\d\d)?$|\pL{3} \d\d?, \d{4}|^\d+-\pL{3}$|^\pL{3}-\d+$|^\d+ [AP]M$`)
+	looksLikeDate = regexp.MustCompile(`\d:\d\d|\d[-/. ](\d\d?|\pL{3,})[-/. ]\d\d?(\d\d)?$|\pL{3} \d\d?, \d{4}|^\d+-\pL{3}$|^\pL{3}-\d+$|^\d+ [AP]M$`)
 	// A formula with no value, or with an empty one that is not marked as text.
 	unsavedFormula = regexp.MustCompile(`</f></c>|<c r="\w+"( s="\d+")?( t="n")?><f[^<]*</f><v(></v| ?/)>`)
 )
