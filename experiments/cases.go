@@ -19,6 +19,7 @@ import (
 type caseLoader struct {
 	dir      string // the spec's folder
 	warnings []string
+	buses    int // of all that is loaded
 
 	cases    map[string]loadedCase
 	problems map[string]results.Facts
@@ -54,6 +55,9 @@ func (l *caseLoader) load(source string, s *results.Settings) loadedCase {
 var tiles = regexp.MustCompile(`(?i)(x\d+(\+\d+)?)+$`)
 
 func (l *caseLoader) read(source string, options datasets.Options) (*grid.Network, error) {
+	if l.buses > maxBuses {
+		return nil, fmt.Errorf("the cases before this one have more than the limit of %d buses together", maxBuses)
+	}
 	stem := tiles.ReplaceAllString(source, "")
 	named := slices.ContainsFunc(datasets.Names(), func(name string) bool { return strings.EqualFold(name, stem) })
 	path := source
@@ -71,6 +75,7 @@ func (l *caseLoader) read(source string, options datasets.Options) (*grid.Networ
 		return nil, err
 	}
 	l.warn(c.Warnings)
+	l.buses += len(c.Network.Buses)
 	return c.Network, nil
 }
 

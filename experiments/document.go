@@ -8,6 +8,7 @@ import (
 	"io"
 	"regexp"
 	"slices"
+	"sort"
 	"strconv"
 	"strings"
 
@@ -22,7 +23,8 @@ const (
 	maxNesting   = 16
 	maxNodes     = 500_000 // keys and values, with every alias written out
 	maxRuns      = 1_000_000
-	maxConfigs   = 100_000 // runs that differ in more than their seed
+	maxConfigs   = 100_000    // runs that differ in more than their seed
+	maxBuses     = 10_000_000 // of all cases together, since they stay in memory
 )
 
 // shownFaults is the most mistakes that an error spells out.
@@ -67,50 +69,68 @@ func (f *faults) err() error {
 
 // document returns the top of a YAML text with its aliases resolved, or nil after a fault.
 func (f *faults) document(text []byte) *yaml.Node {
-	decoder := yaml.NewDecoder(bytes.NewReader(text))
-	var root *yaml.Node
-	for {
+	text = pastedSpaces.ReplaceAllFunc(text, func(match []byte) []byte {
+		return bytes.ReplaceAll(match, []byte("\u00a0"), []byte(" "))
+	})
+	roots, err := documents(text)
+	switch {
+	case err != nil:
+		f.addSyntax(text, err)
+	case len(roots) == 0:
+		f.addf(0, "the spec is empty; it needs at least `cases` and `solvers`")
+	case len(roots) > 1:
+		f.addf(roots[1].Line, "a second document starts here; a file holds one spec")
+	case f.resolve(roots[0], 0, new(maxNodes)):
+		return roots[0]
+	}
+	return nil
+}
+
+// documents returns those that are not empty.
+func documents(text []byte) (roots []*yaml.Node, err error) {
+	for decoder := yaml.NewDecoder(bytes.NewReader(text)); ; {
 		var document yaml.Node
 		if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
-			break
+			return roots, nil
 		} else if err != nil {
-			f.addSyntax(text, err)
-			return nil
+			return nil, err
 		}
-		if top := document.Content[0]; !isNull(top) {
-			if root != nil {
-				f.addf(top.Line, "a second document starts here; a file holds one spec")
-				return nil
-			}
-			root = top
+		if root := document.Content[0]; !isNull(root) {
+			roots = append(roots, root)
 		}
 	}
-	if root == nil {
-		f.addf(0, "the spec is empty; it needs at least `cases` and `solvers`")
-		return nil
-	}
-	if budget := maxNodes; !f.resolve(root, 0, &budget) {
-		return nil
-	}
-	return root
 }
 
 var (
-	syntaxError = regexp.MustCompile(`(?s)^yaml: (?:line (\d+): )?(.*)`)
-	tabIndent   = regexp.MustCompile(`(?m)^ *\t[ \t]*[^#\s]`)
+	// A web page or a word processor leaves no-break spaces in the indent and after a key.
+	pastedSpaces = regexp.MustCompile(`(?m)^[- \x{a0}]*(?:\w+:[ \x{a0}]+)?`)
+	syntaxError  = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)`)
 )
 
+func splitSyntaxError(err error) (line int, cause string) {
+	match := syntaxError.FindStringSubmatch(err.Error())
+	line, _ = strconv.Atoi(match[1])
+	return line, match[2]
+}
+
+// addSyntax finds the line at fault. The parser gives none, or the one before the list or
+// mapping that holds the fault, so from there on the text is cut until the fault goes.
 func (f *faults) addSyntax(text []byte, err error) {
-	if at := tabIndent.FindIndex(text); at != nil {
-		f.addf(1+bytes.Count(text[:at[0]], []byte("\n")), "this line is indented with a tab, and YAML takes only spaces")
-		return
+	lines := slices.Collect(bytes.Lines(text))
+	from, cause := splitSyntaxError(err)
+	from = min(max(from-1, 0), len(lines)-1)
+	at := from + sort.Search(len(lines)-1-from, func(i int) bool {
+		if _, err := documents(slices.Concat(lines[:from+i+1]...)); err != nil {
+			_, found := splitSyntaxError(err)
+			return found == cause
+		}
+		return false
+	})
+	if bytes.HasPrefix(bytes.TrimLeft(lines[at], " "), []byte("\t")) {
+		f.addf(at+1, "this line is indented with a tab, and YAML takes only spaces")
+	} else {
+		f.addf(at+1, "this is not valid YAML: %s", cause)
 	}
-	line, message := 0, err.Error()
-	if match := syntaxError.FindStringSubmatch(message); match != nil {
-		line, _ = strconv.Atoi(match[1])
-		message = match[2]
-	}
-	f.addf(line, "this is not valid YAML: %s", message)
 }
 
 // resolve replaces aliases by what they stand for, within the limits of nesting and size.

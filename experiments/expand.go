@@ -32,36 +32,35 @@ func (g *group) problem() (solver.Problem, error) {
 type block struct {
 	caseEntry   *caseEntry
 	solverEntry *solverEntry
-	scope       // merged
+	place       int // the case's in the spec's list; after them all for a solver's own case
+	scope           // merged
 }
 
-// blocks pairs cases and solvers, case by case.
+// blocks pairs solvers and cases.
 func (s *spec) blocks() iter.Seq[*block] {
+	listed := map[string][]int{}
+	for i := range s.cases {
+		listed[s.cases[i].name()] = append(listed[s.cases[i].name()], i)
+	}
 	return func(yield func(*block) bool) {
-		pair := func(c *caseEntry, e *solverEntry, scopes ...scope) bool {
-			return yield(&block{c, e, merge(slices.Concat([]scope{s.scope}, scopes, []scope{e.scope}))})
-		}
-		listed := map[string]bool{}
-		for i := range s.cases {
-			c := &s.cases[i]
-			listed[c.name()] = true
-			for j := range s.solvers {
-				e := &s.solvers[j]
-				if e.cases == nil && !pair(c, e, c.scope) {
-					return
-				}
-				for _, own := range e.cases {
-					if own.name() == c.name() && !pair(c, e, c.scope, own.scope) {
-						return
-					}
-				}
-			}
-		}
 		for j := range s.solvers {
 			e := &s.solvers[j]
-			for i := range e.cases {
-				if c := &e.cases[i]; !listed[c.name()] && !pair(c, e, c.scope) {
+			pair := func(c *caseEntry, place int, own scope) bool {
+				return yield(&block{c, e, place, merge(s.scope, c.scope, own, e.scope)})
+			}
+			for i := 0; e.cases == nil && i < len(s.cases); i++ {
+				if !pair(&s.cases[i], i, scope{}) {
 					return
+				}
+			}
+			for _, own := range e.cases {
+				if listed[own.name()] == nil && !pair(&own, len(s.cases), scope{}) {
+					return
+				}
+				for _, i := range listed[own.name()] {
+					if !pair(&s.cases[i], i, own.scope) {
+						return
+					}
 				}
 			}
 		}
@@ -69,7 +68,7 @@ func (s *spec) blocks() iter.Seq[*block] {
 }
 
 // merge lets each scope's values replace those of the scopes before it.
-func merge(scopes []scope) scope {
+func merge(scopes ...scope) scope {
 	merged := scope{seeds: []seedRange{{1, 1}}}
 	for _, s := range scopes {
 		if s.seeds != nil {
@@ -158,14 +157,14 @@ func (b *block) lineOf(err error, fallback int) int {
 	return line
 }
 
-// expand loads the cases and lists the configurations.
+// expand loads the cases and lists the configurations, case by case.
 func (s *spec) expand(cases *caseLoader, f *faults) []*group {
 	if !s.withinLimits(f) {
 		return nil
 	}
 	var groups []*group
 	byKey := map[string]*group{}
-	for b := range s.blocks() {
+	for _, b := range slices.SortedStableFunc(s.blocks(), func(a, b *block) int { return cmp.Compare(a.place, b.place) }) {
 		seeds := b.seedList()
 		for settings := range b.combinations() {
 			g := newGroup(b, settings, cases, f)

@@ -1,6 +1,7 @@
 package experiments
 
 import (
+	"bytes"
 	"cmp"
 	"embed"
 	"errors"
@@ -10,6 +11,9 @@ import (
 	"path/filepath"
 	"strings"
 	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/unicode/norm"
 
 	"tieline/experiments/internal/external"
 	"tieline/internal/suggest"
@@ -32,7 +36,7 @@ func Shipped() []string {
 // Experiment is a spec with its cases loaded and its runs listed.
 type Experiment struct {
 	Name     string
-	Warnings []string // from reading the cases and profiles
+	Warnings []string // from reading the spec, its cases and profiles
 
 	file   string
 	text   string
@@ -40,7 +44,7 @@ type Experiment struct {
 	slurm  slurmSpec
 }
 
-// Source returns the text of a spec's file or, where there is no such file, of the shipped
+// Source returns the bytes of a spec's file or, where there is no such file, of the shipped
 // spec of that name.
 func Source(nameOrPath string) ([]byte, error) {
 	info, err := os.Stat(nameOrPath)
@@ -52,7 +56,7 @@ func Source(nameOrPath string) ([]byte, error) {
 			return nil, fmt.Errorf("there is no file of that name, and %w", suggest.Unknown("spec", nameOrPath, Shipped()))
 		}
 	}
-	return textfile.Read(nameOrPath, maxSpecBytes)
+	return textfile.ReadBytes(nameOrPath, maxSpecBytes)
 }
 
 // Load reads a spec as Source finds it. The error lists every mistake with its line.
@@ -66,15 +70,18 @@ func Load(nameOrPath string) (*Experiment, error) {
 
 // Parse is Load for a spec's text. The file's name is for messages, and paths in the spec
 // start from its folder.
-func Parse(file string, text []byte) (*Experiment, error) {
-	if len(text) > maxSpecBytes {
+func Parse(file string, data []byte) (*Experiment, error) {
+	if len(data) > maxSpecBytes {
 		return nil, fmt.Errorf("%s is larger than the limit of %d bytes", file, maxSpecBytes)
 	}
-	text, err := textfile.Decode(text)
+	text, err := textfile.Decode(data)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", file, err)
 	}
 	f, cases := &faults{file: file}, newCaseLoader(filepath.Dir(file))
+	if !utf8.Valid(data) && !bytes.Contains(data, []byte{0}) { // UTF-16 has zeros
+		cases.warn([]string{file + " is not Unicode, and is read as Windows-1252: if names look wrong, save it as UTF-8"})
+	}
 	s := parseSpec(text, f)
 	groups := s.expand(cases, f)
 	if len(s.solvers) == 0 { // so that a wrong case is reported beside a wrong solver
@@ -96,10 +103,10 @@ func Parse(file string, text []byte) (*Experiment, error) {
 // DefaultDir returns out/NAME, with all that is unsafe in a folder's name replaced.
 func (e *Experiment) DefaultDir() string {
 	const longest = 60 // characters of up to 4 bytes, within the 255 bytes of a file's name
-	name := []rune(strings.Trim(e.Name, "."))
+	name := []rune(norm.NFC.String(strings.Trim(e.Name, ".")))
 	name = name[:min(len(name), longest)]
 	for i, r := range name {
-		if !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune("-_.+", r) {
+		if !unicode.In(r, unicode.Letter, unicode.Mark, unicode.Digit) && !strings.ContainsRune("-_.+", r) {
 			name[i] = '_'
 		}
 	}
@@ -107,8 +114,9 @@ func (e *Experiment) DefaultDir() string {
 }
 
 // store writes what a report needs beside the records.
-func (e *Experiment) store(s *results.Store) error {
-	plan := &results.Plan{Name: e.Name, File: strings.TrimSuffix(filepath.Base(e.file), ".yaml"), Spec: e.text}
+func (e *Experiment) store(dir string) error {
+	s := results.NewStore(dir)
+	plan := &results.Plan{Name: e.Name, File: filepath.Base(e.file), Spec: e.text, Origin: e.pathFrom(dir)}
 	stored := map[string]bool{}
 	for _, g := range e.groups {
 		plan.Groups = append(plan.Groups, g.Group)
@@ -120,4 +128,18 @@ func (e *Experiment) store(s *results.Store) error {
 		}
 	}
 	return s.PutPlan(plan)
+}
+
+// pathFrom leads from a folder to the spec, and stays the same when both move together.
+func (e *Experiment) pathFrom(dir string) string {
+	if info, err := os.Stat(e.file); err != nil || !info.Mode().IsRegular() {
+		return e.file // a shipped spec, a pipe or a program's own text
+	}
+	// Without a current folder these are empty, and Rel fails.
+	from, _ := filepath.Abs(dir)
+	to, _ := filepath.Abs(e.file)
+	if path, err := filepath.Rel(from, to); err == nil {
+		return filepath.ToSlash(path)
+	}
+	return e.file
 }

@@ -92,7 +92,7 @@ func (e *Experiment) begin(o Options) (*Status, *results.Store, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	if err := e.store(store); err != nil {
+	if err := e.store(o.Dir); err != nil {
 		return nil, nil, unfinished(err)
 	}
 	if o.Rerun {

@@ -92,6 +92,24 @@ func TestOnlyWhatIsMissingRuns(t *testing.T) {
 	}
 }
 
+func TestSpecsInOneFolderAddUpAndAnEditReplaces(t *testing.T) {
+	home := t.TempDir()
+	out := filepath.Join(home, "out")
+	for _, step := range []struct {
+		folder, seeds  string
+		records, stale int
+	}{{"a", "1-3", 3, 0}, {"b", "4-5", 5, 0}, {"a", "1-2", 4, 1}} {
+		e, err := Load(write(t, filepath.Join(home, step.folder, "spec.yaml"), "cases: bus16\nsolvers: probe\nseeds: "+step.seeds))
+		if err != nil {
+			t.Fatal(err)
+		}
+		run(t, e, Options{Dir: out})
+		if set := read(t, out); len(set.Records) != step.records || len(set.Stale) != step.stale {
+			t.Errorf("%+v: %d records and %d stale ones", step, len(set.Records), len(set.Stale))
+		}
+	}
+}
+
 func TestFailedAndDamagedRunsAreDoneAgain(t *testing.T) {
 	e, dir := parse(t, smallSpec), t.TempDir()
 	onProbe(t, func(_ context.Context, s solver.Settings) error {

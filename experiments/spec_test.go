@@ -76,6 +76,10 @@ func TestMistakesNameTheirLineAndCause(t *testing.T) {
 		{head + "---\n" + head, ":4: a second document"},
 		{head + "slurm:\n\ttime: 1h", ":4: this line is indented with a tab"},
 		{head + "name: 'open", ":3: this is not valid YAML"},
+		{"```yaml\n" + head, ":1: this is not valid YAML"},
+		{"name: a\nseeds: 2\ncases: [bus33\nsolvers: [ga]\ngap: 0.1", ":3: this is not valid YAML"},
+		{head + "gap: 0.1\nseeds: *many\nname: a", ":4: this is not valid YAML: unknown anchor"},
+		{entry + "    epochs: 3\n    elites: 2\n   population: 9\nname: a", ":6: this is not valid YAML"},
 		{entry + "    populaton: 9", `:4: unknown key "populaton"; did you mean "population"?`},
 		{entry + "    population: [14, 1]", ":4: population must be from 2"},
 		{entry + "    mutation: krusal", `:4: unknown mutation "krusal"; did you mean "kruskal"?`},
@@ -218,6 +222,7 @@ func TestAnyEncodingGivesTheSameRuns(t *testing.T) {
 	want := parse(t, text)
 	for _, variant := range []string{
 		"\ufeff" + text, string(wide), strings.ReplaceAll(text, "\n", "\r\n"), strings.ReplaceAll(text, "é", "\xe9"),
+		strings.NewReplacer(": ", ":\u00a0", "  ", "\u00a0\u00a0").Replace(text),
 		"---\n" + strings.ReplaceAll(text, "\n", "  \n\n") + "---\n", strings.NewReplacer("cases", "Cases", "ga", "GA").Replace(text),
 	} {
 		if got := parse(t, variant); got.Name != want.Name || listing(got, "population") != listing(want, "population") {
@@ -254,7 +259,7 @@ func TestVersion1SpecStillLoads(t *testing.T) {
 }
 
 func TestDefaultDirStaysInOut(t *testing.T) {
-	for name, want := range map[string]string{"paper": "paper", "../../x": "_.._x", "..": "_", "a b/<c>": "a_b__c_", "mreža": "mreža"} {
+	for name, want := range map[string]string{"paper": "paper", "../../x": "_.._x", "..": "_", "a b/<c>": "a_b__c_", "mrez\u030ca": "mreža"} {
 		if got := (&Experiment{Name: name}).DefaultDir(); got != filepath.Join("out", want) {
 			t.Errorf("%q gives %s", name, got)
 		}

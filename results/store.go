@@ -35,6 +35,8 @@ type Plan struct {
 	File    string  `json:"file"` // the spec's file name, without its folder
 	Spec    string  `json:"spec"` // the spec's text
 	Groups  []Group `json:"groups"`
+	// Origin tells the specs of one folder apart, as their paths do. It is not stored.
+	Origin string `json:"-"`
 }
 
 // Group is a configuration with all its seeds.
@@ -108,14 +110,14 @@ func (s *Store) Discard(run Run) error {
 	return nil
 }
 
-// PutPlan stores a plan, in place of an earlier one from a spec of the same name and file.
+// PutPlan stores a plan, in place of an earlier one of the same name and origin.
 func (s *Store) PutPlan(p *Plan) error {
 	p.Version = FormatVersion
 	data, err := json.Marshal(p)
 	if err != nil {
 		return err
 	}
-	path := filepath.Join(s.runs, plansFolder, digest([]any{p.Name, p.File})+planSuffix)
+	path := filepath.Join(s.runs, plansFolder, digest([]any{p.Name, p.Origin})+planSuffix)
 	return writeInFolder(path, append(data, '\n'), atomicfile.Write)
 }
 

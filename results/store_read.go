@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"reflect"
 	"runtime"
 	"slices"
 	"strings"
@@ -105,7 +106,7 @@ func (r *reader) readPlans(store *Store) (bool, error) {
 			r.set.Damaged, whole = append(r.set.Damaged, damage), false
 		} else if err != nil {
 			return false, err
-		} else {
+		} else if !slices.ContainsFunc(r.set.Plans, func(old *Plan) bool { return reflect.DeepEqual(old, plan) }) {
 			r.set.Plans = append(r.set.Plans, plan)
 		}
 	}

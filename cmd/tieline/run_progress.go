@@ -3,13 +3,11 @@ package main
 import (
 	"errors"
 	"fmt"
-	"os"
 	"strings"
 	"time"
 
 	"github.com/schollz/progressbar/v3"
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
 	"tieline/experiments"
 	"tieline/internal/table"
@@ -38,7 +36,7 @@ func (p *runProgress) Begin(s *experiments.Status) {
 	p.done, p.todo = s.Counts()
 	p.allUnsolved, p.logged = s.Solved == 0, time.Now()
 	p.Note(fmt.Sprintf("%s in %s: %d done, %d to do", countRuns(p.done+p.todo), p.dir, p.done, p.todo))
-	if stderr, ok := p.cmd.ErrOrStderr().(*os.File); ok && p.todo > 0 && term.IsTerminal(int(stderr.Fd())) {
+	if stderr := p.cmd.ErrOrStderr(); p.todo > 0 && isTerminal(stderr) {
 		p.bar = progressbar.NewOptions(p.todo,
 			progressbar.OptionSetWriter(stderr), progressbar.OptionSetDescription("runs"), progressbar.OptionShowCount(),
 			progressbar.OptionSetWidth(30), progressbar.OptionThrottle(100*time.Millisecond),

@@ -47,7 +47,7 @@ func interpret(e exit, branches int) (solver.Outcome, error) {
 		}
 	}
 	outcome.Open, outcome.Evaluations = grid.Indices(a.Open), max(0, a.Evaluations)
-	if a.Stop == solver.StopTimeLimit {
+	if a.Stop == solver.StopTimeLimit || a.Stop == solver.StopInterrupted {
 		outcome.Stop = a.Stop
 	}
 	if a.Seconds != nil {

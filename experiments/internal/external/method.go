@@ -45,7 +45,7 @@ func InFolder(m solver.Method, dir string) solver.Method {
 
 var extensions = map[datasets.Format]string{
 	datasets.Native: ".json", datasets.Pandapower: ".json", datasets.MATPOWER: ".m",
-	datasets.CSV: ".csv", datasets.XLSX: ".xlsx", datasets.REDS: ".pos",
+	datasets.CSV: ".csv", datasets.XLSX: ".xlsx",
 }
 
 // folder is where programs start.
