@@ -73,9 +73,7 @@ def build(case: dict[str, Any]) -> Any:
 def switch_states(topologies: list[list[int]]) -> Any:
     """Returns a batch that sets only the lines that are open in some topology."""
     lines = sorted({line for topology in topologies for line in topology})
-    batch = pgm.initialize_array(
-        pgm.DatasetType.update, pgm.ComponentType.line, (len(topologies), len(lines))
-    )
+    batch = pgm.initialize_array(pgm.DatasetType.update, pgm.ComponentType.line, (len(topologies), len(lines)))
     batch["id"] = lines
     batch["from_status"] = batch["to_status"] = [~np.isin(lines, t) for t in topologies]
     return batch
