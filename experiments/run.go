@@ -72,6 +72,8 @@ func (e *Experiment) Run(ctx context.Context, o Options) error {
 	if o.Jobs > 1 {
 		w.mode, w.jobs, w.cores = results.Parallel, o.Jobs, max(1, w.cores/o.Jobs)
 	}
+	done, todo := status.Counts()
+	w.metered = w.mode == results.Timed && done+todo <= mostMetered
 	return unfinished(w.work(ctx, status.todo))
 }
 
@@ -106,13 +108,18 @@ func (e *Experiment) begin(o Options) (*Status, *results.Store, error) {
 	return status, store, nil
 }
 
+// mostMetered is the most runs of an experiment in which the machine's load is noted. That
+// is half of a run's overhead, and serves the regression gate, not large sweeps.
+const mostMetered = 5000
+
 // worker does runs in this process.
 type worker struct {
 	store    *results.Store
 	observer Observer
 	mode     results.Mode
 	jobs     int
-	cores    int // for each run
+	cores    int  // for each run
+	metered  bool // the records get the machine's load
 }
 
 func (w worker) work(ctx context.Context, tasks []task) error {
@@ -160,7 +167,7 @@ func (w worker) do(ctx context.Context, t task) (*results.Record, error) {
 	record := &results.Record{Run: t.run(), Started: time.Now().UTC().Truncate(time.Microsecond), Provenance: &provenance}
 
 	load := func() meter.Reading { return meter.Reading{} }
-	if w.mode == results.Timed {
+	if w.metered {
 		load = meter.Start()
 	}
 	record.Result, err = solver.Solve(ctx, t.method, problem, settings)

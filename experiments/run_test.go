@@ -36,7 +36,7 @@ func TestRecordsHoldWhatSolveGives(t *testing.T) {
 		if err != nil || *want.LossKW != *r.LossKW || want.Evaluations != r.Evaluations || len(r.Epochs) != 3 || network.Buses[5].VMin != 0.92 {
 			t.Errorf("the folder alone gives %+v, %v; the record has %+v", want, err, r.Result)
 		}
-		if p := r.Provenance; p.Mode != results.Timed || p.Threads != 2 || p.Build == "" || p.CPU == "" || r.Started.IsZero() || r.Key != r.ComputeKey() {
+		if p := r.Provenance; p.Mode != results.Timed || p.Threads != 2 || p.Build == "" || p.CPU == "" || r.Started.IsZero() || r.Load.Probe == 0 || r.Key != r.ComputeKey() {
 			t.Errorf("provenance %+v, key %s", p, r.Key)
 		}
 	}

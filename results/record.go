@@ -28,7 +28,8 @@ type Record struct {
 	solver.Result
 	Started    time.Time   `json:"started"`
 	Provenance *Provenance `json:"provenance"`
-	// Load is how busy and how fast the machine was. Only a Timed run has it.
+	// Load is how busy and how fast the machine was. Only a Timed run has it, and none of
+	// a large sweep.
 	Load meter.Reading `json:"load,omitzero"`
 }
 

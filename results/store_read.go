@@ -237,7 +237,7 @@ func (r *reader) warn() {
 	name(r.set.Damaged, "left out")
 	name(r.altered, "used as it stands")
 	if n := len(r.set.Stale); n > 0 {
-		add("Records that the spec no longer asks for, since it or a case has changed, are left out: %d.", n)
+		add("Records that the spec no longer asks for, since it or a case has changed: %d. Only `tieline report --all` uses them.", n)
 	}
 	if r.repeated > 0 {
 		add("Runs that are in more than one folder count once, from the first: %d, of which %d with another answer.",
