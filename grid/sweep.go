@@ -11,18 +11,20 @@ import (
 //	backward   l = (P² + Q²)/v, and the parent supplies P + r·l + j(Q + x·l)
 //	forward    v = v(parent) - 2(r·P + x·Q) - (r² + x²)·l
 //
-// An error in v reaches the next v only through the losses, so each pass shrinks it by about
-// the square of the voltage drop.
+// An error in v reaches the losses times the relative drop, and the next v times the square
+// of that. The first pass's change in v is the drop itself, so its product with the last
+// change bounds what is left, in the loss as a fraction and amply in v.
 const (
-	sweepTolerance = 1e-8 // on the last change of v; what remains is a hundredth of that or less
-	maxSweeps      = 500  // reached only next to voltage collapse
+	sweepTolerance = 4e-9  // on that product
+	shuntTolerance = 1e-10 // on the last change alone, since a shunt's power follows v directly
+	maxSweeps      = 500   // reached only next to voltage collapse
 )
 
 // sweep holds the solution for each node of a feeder.
 type sweep struct{ cells []cell }
 
 type cell struct {
-	sumP, sumQ float64 // what the children draw, while a backward pass adds it up
+	sumP, sumQ float64 // what the bus passes on, while a backward pass adds it up
 	p, q       float64 // what leaves the series impedance at its far end
 	v          float64 // |V|² at the bus
 	inverse    float64 // 1/|V|² at the far end of the series impedance
@@ -37,39 +39,62 @@ func (s *sweep) resize(n int) []cell {
 // solvePlain solves a feeder of series impedances alone, and reports whether it converged.
 func (s *sweep) solvePlain(nodes []node, vSource float64) bool {
 	cells := s.resize(len(nodes))
-	flat := cell{v: vSource, inverse: 1 / vSource}
+	inverse := 1 / vSource
 	for i := range cells {
-		cells[i] = flat
+		c := &cells[i]
+		c.sumP, c.sumQ, c.v, c.inverse = nodes[i].p, nodes[i].q, vSource, inverse
 	}
-	for range maxSweeps {
-		for i := len(nodes) - 1; i > 0; i-- {
-			n, c := &nodes[i], &cells[i]
-			p, q := n.p+c.sumP, n.q+c.sumQ
-			l := (p*p + q*q) * c.inverse
-			sentP, sentQ := p+n.r*l, q+n.x*l
-			parent := &cells[i-int(n.up)]
-			parent.sumP += sentP
-			parent.sumQ += sentQ
-			c.sumP, c.sumQ, c.p, c.q = 0, 0, p, q
-			c.drop = n.r*(p+sentP) + n.x*(q+sentQ)
+	var firstChange float64
+	for pass := range maxSweeps {
+		sumPowers(nodes, cells)
+		change, alive := spreadVoltages(nodes, cells)
+		if pass == 0 {
+			firstChange = change
 		}
-		settled := true
-		for i := 1; i < len(nodes); i++ {
-			c := &cells[i]
-			v := cells[i-int(nodes[i].up)].v - c.drop
-			if !(v > 0) {
-				return false
-			}
-			if change := v - c.v; change*change > sweepTolerance*sweepTolerance {
-				settled = false
-			}
-			c.v, c.inverse = v, 1/v
-		}
-		if settled {
-			return true
+		if !alive || (pass > 0 && change*max(firstChange, change) <= sweepTolerance) {
+			return alive
 		}
 	}
 	return false
+}
+
+// sumPowers is the backward pass. Most nodes follow their parent directly, and hand their
+// power on in registers.
+func sumPowers(nodes []node, cells []cell) {
+	cells = cells[:len(nodes)]
+	var sentP, sentQ float64
+	for i := len(nodes) - 1; i > 0; i-- {
+		n, c := &nodes[i], &cells[i]
+		p, q := c.sumP+sentP, c.sumQ+sentQ
+		square := p*p + q*q
+		sentP, sentQ = p+n.r*c.inverse*square, q+n.x*c.inverse*square
+		c.sumP, c.sumQ, c.p, c.q = n.p, n.q, p, q
+		c.drop = n.r*(p+sentP) + n.x*(q+sentQ)
+		if n.up != 1 {
+			parent := &cells[i-int(n.up)]
+			parent.sumP, parent.sumQ, sentP, sentQ = parent.sumP+sentP, parent.sumQ+sentQ, 0, 0
+		}
+	}
+}
+
+// spreadVoltages is the forward pass. It returns the largest change in v, and false if a
+// voltage has collapsed.
+func spreadVoltages(nodes []node, cells []cell) (change float64, alive bool) {
+	cells = cells[:len(nodes)]
+	v, largest := cells[0].v, uint64(0)
+	for i := 1; i < len(nodes); i++ {
+		c := &cells[i]
+		if up := int(nodes[i].up); up != 1 {
+			v = cells[i-up].v
+		}
+		if v -= c.drop; !(v > 0) {
+			return 0, false
+		}
+		// Without the sign, floats order as their bits do, and integers compare without a branch.
+		largest = max(largest, math.Float64bits(v-c.v)<<1)
+		c.v, c.inverse = v, 1/v
+	}
+	return math.Float64frombits(largest >> 1), true
 }
 
 // solveSections is solvePlain with shunts and taps.
@@ -88,8 +113,7 @@ func (s *sweep) solveSections(nodes []node, vSource float64, l *layout) bool {
 			change = max(change, math.Abs(inner*section.far-c.v))
 			c.v, c.inverse = inner*section.far, 1/inner
 		}
-		// A shunt's power follows v directly, so this needs a finer tolerance.
-		if pass > 0 && change <= sweepTolerance/100 {
+		if pass > 0 && change <= shuntTolerance {
 			return true
 		}
 		for i := len(nodes) - 1; i > 0; i-- {
