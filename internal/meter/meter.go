@@ -36,6 +36,13 @@ func (r Reading) Undisturbed(seconds float64) float64 {
 	return max(seconds-r.Waiting, seconds*r.Running/(r.Running+r.Waiting))
 }
 
+// Busy reports whether the run spent a good part of its time in the queue for a core.
+func (r Reading) Busy() bool { return r.Running > 0 && r.Waiting > r.Running/2 }
+
+// Effort returns the time on all cores, or for a run that mostly slept, its wall time less
+// the wait. On a busy machine it is steadier than Undisturbed, but blind to lost parallelism.
+func (r Reading) Effort(seconds float64) float64 { return max(r.Running, seconds-r.Waiting) }
+
 // probe times scattered loads and divisions, the stuff of a power flow. The better of two
 // tries is free of interrupts. Changing it makes old readings incomparable with new ones.
 func probe() time.Duration {

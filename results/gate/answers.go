@@ -93,7 +93,7 @@ const rounding = 1e-12
 // the old one, since that alone would explain a worse answer.
 func (c *Comparison) limitedChanges(r *row) (changes []float64) {
 	for _, p := range r.pairs {
-		if !c.clockBound(p) || c.whyNotTimed(p) != "" || study.Limited(p.new) && p.slowdown().corrected < 1/(1+drift) {
+		if !c.clockBound(p) || c.whyNotTimed(p) != "" || study.Limited(p.new) && p.given() < 1/(1+drift) {
 			continue
 		}
 		change := 0.0

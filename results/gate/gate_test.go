@@ -84,6 +84,13 @@ func TestVerdicts(t *testing.T) {
 		"asleep":              {probe(1.5), probe(1), "", ""},
 		"busy machine":        {same, queued, "", "1.00×"},
 		"busy, and slower":    {same, all(slower(1.5), queued), "slower", "1.50×"},
+		"busy, in two threads": {
+			func(r *results.Record) { r.Load.Running = 2 * r.Seconds },
+			func(r *results.Record) {
+				r.Load = meter.Reading{Running: 2 * r.Seconds, Waiting: 2 * r.Seconds}
+				r.Seconds *= 4
+			}, "", "1.00×",
+		},
 		"other CPU":           {same, all(otherCPU, slower(9)), "", "No times are judged, since they are from different machines"},
 		"other host":          {same, all(func(r *results.Record) { r.Provenance.Host = "h2" }, slower(9)), "", "--times hardware"},
 		"jobs":                {same, all(func(r *results.Record) { r.Provenance.Mode = results.Parallel }, slower(9)), "", "--jobs"},

@@ -10,34 +10,48 @@ import (
 	"tieline/results/internal/study"
 )
 
-// drift is the fraction by which corrected times of one build may still differ between two
-// sittings. A slowdown must be significant beyond it: all runs of a sitting share their
-// drift, so more seeds do not average it away.
-const drift = 0.08
+// The fractions by which corrected times of one build may still differ between two sittings,
+// on a quiet and on a busy machine. A slowdown must be significant beyond them: all runs of a
+// sitting share their drift, so more seeds do not average it away.
+const (
+	drift     = 0.08
+	busyDrift = 0.18
+)
 
-// slowdown is a pair's new time over its old one.
-type slowdown struct {
-	undisturbed float64 // without the waits for a core
-	corrected   float64 // and also at equal speed of the machine
+// shortest is the least time that counts, in seconds. A clock may give 0.
+const shortest = 1e-6
+
+// given returns how much work the machine gave the new run, as a multiple of the old one's.
+func (p pair) given() float64 {
+	return p.speed() * max(p.new.Load.Undisturbed(p.new.Seconds), shortest) / max(p.old.Load.Undisturbed(p.old.Seconds), shortest)
 }
 
-func (p pair) slowdown() slowdown {
-	const shortest = 1e-6 // seconds; a clock may give 0
-	ratio := max(p.new.Load.Undisturbed(p.new.Seconds), shortest) / max(p.old.Load.Undisturbed(p.old.Seconds), shortest)
+// speed returns the machine's speed during the new run over that during the old one.
+func (p pair) speed() float64 {
 	if p.old.Load.Probe <= 0 || p.new.Load.Probe <= 0 {
-		return slowdown{ratio, ratio}
+		return 1
 	}
-	return slowdown{ratio, ratio * p.old.Load.Probe / p.new.Load.Probe}
+	return p.old.Load.Probe / p.new.Load.Probe
 }
 
-// timing holds the slowdowns of the pairs whose times are judged.
+// timing holds the slowdowns, new over old, of the pairs whose times are judged.
 type timing struct {
-	undisturbed, corrected []float64
-	p                      float64 // that the slowdown is beyond drift, with Holm's correction
+	undisturbed []float64 // without the waits for a core
+	corrected   []float64 // and also at equal speed of the machine
+	excess      []float64 // the logarithm of what drift does not explain
+	p           float64   // that the excess is above 0, with Holm's correction
 }
 
-func (t *timing) add(s slowdown) {
-	t.undisturbed, t.corrected = append(t.undisturbed, s.undisturbed), append(t.corrected, s.corrected)
+func (t *timing) add(p pair, threshold float64) {
+	corrected, allowed := p.given(), drift
+	undisturbed := corrected / p.speed()
+	if p.old.Load.Busy() || p.new.Load.Busy() {
+		// A crowd disturbs the probe too, and decides how many threads get to work at once.
+		corrected = max(p.new.Load.Effort(p.new.Seconds), shortest) / max(p.old.Load.Effort(p.old.Seconds), shortest)
+		undisturbed, allowed = corrected, busyDrift
+	}
+	t.undisturbed, t.corrected = append(t.undisturbed, undisturbed), append(t.corrected, corrected)
+	t.excess = append(t.excess, math.Log(corrected/(1+min(allowed, threshold))))
 }
 
 // whyNotTimed returns the reason for which a pair's times do not compare, if there is one.
@@ -69,8 +83,8 @@ func (c *Comparison) collectTimes() {
 					totals[r.solver] = &row{problem: "all cases", solver: r.solver}
 					c.totals = append(c.totals, totals[r.solver])
 				}
-				r.timing.add(p.slowdown())
-				totals[r.solver].timing.add(p.slowdown())
+				r.timing.add(p, c.options.Slowdown)
+				totals[r.solver].timing.add(p, c.options.Slowdown)
 			}
 		}
 		if len(r.timing.corrected) > 0 {
@@ -94,11 +108,7 @@ func (c *Comparison) judgeNoisy() {
 	var verdicts []func(p float64)
 	for _, r := range slices.Concat(c.rows, c.totals) {
 		if len(r.timing.corrected) > 0 {
-			excess := make([]float64, len(r.timing.corrected))
-			for i, ratio := range r.timing.corrected {
-				excess[i] = math.Log(ratio / (1 + min(drift, c.options.Slowdown)))
-			}
-			raw, verdicts = append(raw, stats.SignedRank(excess)), append(verdicts, func(p float64) { c.judgeTime(r, p, len(raw)) })
+			raw, verdicts = append(raw, stats.SignedRank(r.timing.excess)), append(verdicts, func(p float64) { c.judgeTime(r, p, len(raw)) })
 		}
 		if changes := c.limitedChanges(r); len(changes) > 0 {
 			raw, verdicts = append(raw, stats.SignedRank(changes)), append(verdicts, func(p float64) {

@@ -63,7 +63,9 @@ func (c *change) voltagePicture() *picture {
 			series.Marks = figure.AllMarks
 		}
 		for i, b := range s.Buses {
-			series.Points = append(series.Points, figure.Point{X: float64(i + 1), Y: b.VMin})
+			if !c.network.Buses[i].Auxiliary {
+				series.Points = append(series.Points, figure.Point{X: float64(i + 1), Y: b.VMin})
+			}
 		}
 		chart.Series, lowest = append(chart.Series, series), min(lowest, s.MinVoltage)
 	}
@@ -71,7 +73,7 @@ func (c *change) voltagePicture() *picture {
 	profile(c.after, "after", figure.Blue)
 	limits := map[float64]bool{}
 	for _, b := range c.network.Buses {
-		if vmin, _ := b.Band(); !b.IsSource() {
+		if vmin, _ := b.Band(); !b.IsSource() && !b.Auxiliary {
 			limits[vmin] = true
 		}
 	}

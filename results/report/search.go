@@ -48,11 +48,10 @@ func (r *Report) searchPictures(p *study.Problem, groups []*study.Group) []*pict
 	var epochs []*picture
 	var courses []course
 	var shares []figure.Series
-	var drawn []string
 	for i, colour := range r.colours(labels) {
 		g := groups[i]
-		if run := medianRun(g.Records); len(run.Epochs) > 1 && len(drawn) < mostEpochPictures && !slices.Contains(drawn, g.Solver) {
-			drawn = append(drawn, g.Solver)
+		first := slices.IndexFunc(groups, func(other *study.Group) bool { return other.Solver == g.Solver }) == i
+		if run := medianRun(g.Records); first && len(run.Epochs) > 1 && len(epochs) < mostEpochPictures {
 			epochs = append(epochs, s.epochPicture(g.Label, run.Epochs, fmt.Sprintf(" This is seed %d, the median run.", run.Seed)))
 		}
 		if t := g.TimingIn(setup); t != nil {

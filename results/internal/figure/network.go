@@ -132,7 +132,7 @@ func (d *drawing) paint(c draw.Canvas, panel Panel, places []complex128, feeder 
 	for bus, b := range d.network.Buses {
 		if b.IsSource() {
 			c.DrawGlyphNoClip(sourceGlyph(d.mark), s.at(places[bus]))
-		} else if len(places) <= mostDotted {
+		} else if len(places) <= mostDotted && !b.Auxiliary {
 			c.DrawGlyphNoClip(draw.GlyphStyle{Color: d.colours[feeder[bus]], Radius: 1.25 * d.line, Shape: draw.CircleGlyph{}}, s.at(places[bus]))
 		}
 	}
