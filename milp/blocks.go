@@ -61,7 +61,7 @@ func (j job) run(ctx context.Context, send func(report)) {
 		if first == nil {
 			first = s.blocks[i].Network.NearestRadial()
 		}
-		s.statuses[i] = tree.Status{Open: first, Score: grid.Score{Violation: math.Inf(1)}, Objective: math.Inf(1), Bound: math.Inf(-1), Chains: j.Model.Chains}
+		s.statuses[i] = tree.Status{Open: first, Score: grid.Score{Violation: math.Inf(1)}, Objective: math.Inf(1), Bound: math.Inf(-1)}
 	}
 	for i := range s.blocks {
 		group.Go(func() error { return s.solve(working, i, starts[i]) })
@@ -178,16 +178,13 @@ func (s *blockSet) report() report {
 	var r report
 	var incumbent, objective, bound float64
 	var nodes int64
-	o, feasible, bounding, chains := &r.Outcome, true, true, 0
+	o, feasible, bounding := &r.Outcome, true, true
 	o.Open = []int{}
 	for i := range s.statuses {
 		status := &s.statuses[i]
 		o.Open, o.Evaluations, nodes = append(o.Open, s.blocks[i].Lift(status.Open)...), o.Evaluations+status.Evaluations, nodes+status.Nodes
 		incumbent, objective, bound = incumbent+status.Score.Objective, objective+status.Objective, bound+status.Bound
 		feasible, bounding = feasible && status.Score.Feasible(), bounding && status.Bounding
-		if status.Chains {
-			chains++
-		}
 	}
 	slices.Sort(o.Open)
 	if feasible {
@@ -199,11 +196,7 @@ func (s *blockSet) report() report {
 	if o.ModelObjective, o.ModelGap = finite(objective), finite((objective-bound)/math.Abs(objective)); bound >= objective {
 		o.ModelGap = new(0.0)
 	}
-	o.Details = map[string]string{
-		"formulation": describeFormulation(chains, len(s.blocks)),
-		"blocks":      strconv.Itoa(len(s.blocks)),
-		"nodes":       strconv.FormatInt(nodes, 10),
-	}
+	o.Details = map[string]string{"blocks": strconv.Itoa(len(s.blocks)), "nodes": strconv.FormatInt(nodes, 10)}
 	return r
 }
 
@@ -222,16 +215,6 @@ func (s *blockSet) lastReport(ctx context.Context, err error) report {
 		r.MPS = lp.MPS(s.programs)
 	}
 	return r
-}
-
-func describeFormulation(chains, blocks int) string {
-	switch chains {
-	case blocks:
-		return chainForm
-	case 0:
-		return branchForm
-	}
-	return fmt.Sprintf("%s for %d of %d blocks, %s for the others", chainForm, chains, blocks, branchForm)
 }
 
 // finite returns nil for a value that is not known.

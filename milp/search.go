@@ -60,7 +60,7 @@ func search(ctx context.Context, physics model.Physics, p solver.Problem, s solv
 	if outcome.Details == nil {
 		outcome.Details = map[string]string{}
 	}
-	outcome.Details["highs_version"] = library.Version
+	outcome.Details["formulation"], outcome.Details["highs_version"] = s.Options.Text("formulation"), library.Version
 	outcome.Evaluations += start.Evaluations
 	if outcome.Open == nil {
 		outcome.Open = start.Open

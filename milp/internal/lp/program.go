@@ -186,23 +186,21 @@ func (p *Program) Rows() int { return len(p.rows) }
 // Purge drops the cuts that have had no multiplier in the last given number of solves, if
 // there are enough to pay for a new factorisation.
 func (p *Program) Purge(idle int) {
-	stale := func(r *row) bool { return !r.equation && p.solves-r.lastUsed > idle }
 	var dropped []int32
-	for i := range p.rows[:p.sentRows] {
-		if stale(&p.rows[i]) {
+	for i, r := range p.rows {
+		if !r.equation && p.solves-r.lastUsed > idle {
 			dropped = append(dropped, int32(i))
 		}
 	}
 	if 20*len(dropped) <= len(p.rows) {
 		return
 	}
-	basis := p.simplex.Basis()
-	dropped = slices.DeleteFunc(dropped, func(i int32) bool { return !basis.Slack(int(i)) })
-	if len(dropped) == 0 {
-		return
+	if sent, _ := slices.BinarySearch(dropped, int32(p.sentRows)); sent > 0 {
+		basis := p.simplex.Basis()
+		dropped = slices.DeleteFunc(dropped[:sent], func(i int32) bool { return !basis.Slack(int(i)) })
+		p.simplex.DeleteRows(dropped)
+		p.sentRows -= len(dropped)
 	}
-	p.simplex.DeleteRows(dropped)
-	p.sentRows -= len(dropped)
 	kept := p.rows[:0]
 	for i, r := range p.rows {
 		if len(dropped) == 0 || int(dropped[0]) != i {

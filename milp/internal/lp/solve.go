@@ -72,6 +72,7 @@ func (p *Program) run(pivots int, cutoff float64) (highs.Status, float64) {
 	const overshoot = 1e-6 // lets the checked bound reach the cutoff too
 	status := p.simplex.Run(pivots, (cutoff+overshoot*math.Abs(cutoff))/p.costUnit)
 	p.multipliers = slices.Grow(p.multipliers[:0], len(p.rows))[:len(p.rows)]
+	defer p.markUsed()
 	switch status {
 	case highs.Optimal, highs.AboveCutoff, highs.IterationLimit:
 		p.simplex.Solution(p.values, p.multipliers)
@@ -90,6 +91,14 @@ func (p *Program) run(pivots int, cutoff float64) (highs.Status, float64) {
 	return status, math.Inf(-1)
 }
 
+func (p *Program) markUsed() {
+	for i, multiplier := range p.multipliers {
+		if multiplier != 0 {
+			p.rows[i].lastUsed = p.solves
+		}
+	}
+}
+
 // lagrangian returns the least value, within the columns' bounds, of weight times the
 // objective less the multipliers times the rows. With weight 1 that is a lower bound; with
 // weight 0, a value above 0 proves infeasibility. size is the sum of the terms' magnitudes.
@@ -103,7 +112,6 @@ func (p *Program) lagrangian(weight float64) (least, size float64) {
 		if multiplier == 0 || (multiplier < 0 && !r.equation) {
 			continue
 		}
-		r.lastUsed = p.solves
 		size += math.Abs(multiplier)
 		for _, t := range r.terms {
 			p.reduced[t.Column] -= multiplier * t.Factor

@@ -38,7 +38,7 @@ func (p Physics) lossFactor() float64 {
 type Config struct {
 	Physics   Physics
 	Objective grid.Objective // Loss or Loading
-	Chains    bool           // use the chain formulation if it applies
+	Chains    bool           // the chain formulation, or else the branch formulation
 	Segments  int            // above 0, the fixed number of tangents for each flow
 	Periods   int            // the most layers that a profile gets
 	Archive   bool           // keep every cut, for export
@@ -47,7 +47,7 @@ type Config struct {
 // Model is the linear relaxation of one block. Close it after use.
 type Model struct {
 	*lp.Program
-	Config // Chains says what was built
+	Config
 
 	skeleton *skeleton
 	possible []bool      // for each state
@@ -63,8 +63,7 @@ type Model struct {
 
 // New builds the model of a valid network. typical is the score of any topology, for scaling.
 func New(library *highs.Library, n *grid.Network, c Config, typical grid.Score) *Model {
-	m := &Model{Config: c}
-	m.skeleton, m.Chains = newSkeleton(n, c.Chains)
+	m := &Model{Config: c, skeleton: newSkeleton(n, c.Chains)}
 	m.possible, m.monotone = m.skeleton.possibleStates(), m.skeleton.isMonotone()
 	periods := groupPeriods(n, c.Periods)
 	m.Program = lp.New(library, m.chooseUnits(periods, typical), c.Archive)

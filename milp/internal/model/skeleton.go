@@ -1,6 +1,8 @@
 package model
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/graph/flow"
 	"gonum.org/v1/gonum/graph/simple"
 
@@ -9,7 +11,8 @@ import (
 )
 
 // skeleton is the graph on which a model decides. In the chain formulation its nodes are the
-// sources and junctions. In the branch formulation every bus is a node, and every branch a chain.
+// sources, the junctions and the buses of areas that stay meshed.
+// In the branch formulation every bus is a node, and every branch a chain.
 type skeleton struct {
 	net     *grid.Network
 	nodes   []node
@@ -46,85 +49,62 @@ func (c *chain) states() int { return len(c.branches) + 2 }
 // feeding returns the state in which the chain is closed and feeds the given end.
 func (c *chain) feeding(end int) int { return c.first + end*(c.states()-1) }
 
-// newSkeleton also reports whether it has the chain formulation, which a network with loops
-// that stay closed cannot have.
-func newSkeleton(n *grid.Network, chains bool) (*skeleton, bool) {
+func newSkeleton(n *grid.Network, chains bool) *skeleton {
 	s := &skeleton{net: n, hanging: make([][]int, len(n.Buses))}
-	for i := range n.Branches {
-		if b := &n.Branches[i]; b.Fixed && b.Open && b.HasShunt() && b.LiveEnd != grid.NoEnd {
-			bus := b.From
-			if b.LiveEnd == grid.ToEnd {
-				bus = b.To
-			}
-			s.hanging[bus] = append(s.hanging[bus], i)
-		}
-	}
-	reduction := grid.Reduce(n)
-	if chains = chains && len(reduction.Links) == 0; chains {
-		s.addChains(reduction)
-	} else {
-		s.addBranches()
-	}
-	first := 0
-	for i := range s.chains {
-		s.chains[i].first = first
-		first += s.chains[i].states()
-	}
-	return s, chains
-}
-
-func (s *skeleton) addChains(r *grid.Reduction) {
-	nodeOf := map[int]int{}
-	for bus := range s.net.Buses {
-		if s.net.Buses[bus].IsSource() {
-			nodeOf[bus] = len(s.nodes)
-			s.nodes = append(s.nodes, node{bus: bus, area: rootArea, shared: true})
-		}
-	}
-	for j, bus := range r.Junctions {
-		if j != grid.Root {
-			nodeOf[bus] = len(s.nodes)
-			s.nodes = append(s.nodes, node{bus: bus, area: j})
-		}
-	}
-	s.areas = len(r.Junctions)
-	for _, c := range r.Chains {
-		s.chains = append(s.chains, chain{ends: [2]int{nodeOf[c.Buses[0]], nodeOf[c.Buses[len(c.Branches)]]}, branches: c.Branches})
-	}
-	for _, twig := range r.Hanging {
-		s.hanging[twig.Parent] = append(s.hanging[twig.Parent], twig.Branch)
-	}
-}
-
-func (s *skeleton) addBranches() {
-	n := s.net
-	// Element 0 of the sets is the root, and bus i is element i+1.
-	areas, shared := unionfind.New(len(n.Buses)+1), make([]bool, len(n.Buses))
-	for bus := range n.Buses {
-		if shared[bus] = n.Buses[bus].IsSource(); shared[bus] {
-			areas.Join(0, bus+1)
-		}
-	}
+	// In rest, the areas that stay meshed are sources without branches, so that chains end there.
+	// Element 0 of areas is the root, and bus i is element i+1.
+	rest, areas := n.Clone(), unionfind.New(len(n.Buses)+1)
+	var meshed, paths []grid.Chain
 	for i, inMesh := range meshedBranches(n) {
-		b := &n.Branches[i]
-		c := chain{ends: [2]int{b.From, b.To}, branches: []int{i}}
-		if inMesh {
-			s.meshed = append(s.meshed, c)
+		b := &rest.Branches[i]
+		path := grid.Chain{Branches: []int{i}, Buses: []int{b.From, b.To}}
+		switch {
+		case inMesh:
+			meshed = append(meshed, path)
 			areas.Join(b.From+1, b.To+1)
-			shared[b.From], shared[b.To] = true, true
-		} else if !b.Fixed || !b.Open {
-			s.chains = append(s.chains, c)
+			b.Open, rest.Buses[b.From].SourceVoltage, rest.Buses[b.To].SourceVoltage = true, 1, 1
+		case !b.Fixed || !b.Open:
+			paths = append(paths, path)
+		case b.HasShunt() && b.LiveEnd != grid.NoEnd:
+			live := path.Buses[b.LiveEnd-grid.FromEnd]
+			s.hanging[live] = append(s.hanging[live], i)
 		}
 	}
-	areaOf := map[int]int{0: rootArea}
-	for bus := range n.Buses {
-		set := areas.Find(bus + 1)
-		if _, ok := areaOf[set]; !ok {
-			areaOf[set] = len(areaOf)
+	if chains {
+		reduction := grid.Reduce(rest)
+		paths = reduction.Chains
+		for _, twig := range reduction.Hanging {
+			s.hanging[twig.Parent] = append(s.hanging[twig.Parent], twig.Branch)
 		}
-		s.nodes = append(s.nodes, node{bus, areaOf[set], shared[bus]})
+	}
+	nodeOf, areaOf := map[int]int{}, map[int]int{0: rootArea}
+	nodeAt := func(bus int) int {
+		if _, ok := nodeOf[bus]; !ok {
+			set := areas.Find(bus + 1)
+			if _, ok := areaOf[set]; !ok {
+				areaOf[set] = len(areaOf)
+			}
+			nodeOf[bus], s.nodes = len(s.nodes), append(s.nodes, node{bus, areaOf[set], rest.Buses[bus].IsSource()})
+		}
+		return nodeOf[bus]
+	}
+	for bus := range n.Buses {
+		if n.Buses[bus].IsSource() {
+			areas.Join(0, bus+1)
+			nodeAt(bus)
+		}
+	}
+	states := 0
+	for i, path := range slices.Concat(paths, meshed) {
+		c := chain{[2]int{nodeAt(path.Buses[0]), nodeAt(path.Buses[len(path.Branches)])}, path.Branches, states}
+		if states += c.states(); i < len(paths) {
+			s.chains = append(s.chains, c)
+		} else {
+			s.meshed = append(s.meshed, c)
+		}
 	}
 	s.areas = len(areaOf)
+	return s
 }
 
 // meshedBranches marks the closed branches without a switch that are left once all their

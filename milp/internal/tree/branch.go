@@ -13,9 +13,9 @@ import (
 // brought before, and by a few pivots on each side where there is no record yet.
 const (
 	reliable    = 1 // records after which a split is no longer probed
-	probePivots = 40
-	maxProbes   = 12 // at one node
-	lookahead   = 4  // splits tried after the best so far
+	probePivots = 30
+	maxProbes   = 8 // at one node
+	lookahead   = 4 // splits tried after the best so far
 )
 
 // The kinds of split that each chain keeps a record for.

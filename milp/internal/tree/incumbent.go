@@ -74,7 +74,7 @@ func (s *search) offer(open []int) error {
 func (s *search) value(open []int) (float64, error) {
 	if s.judge == nil {
 		config := s.Model
-		config.Archive, config.Chains = false, true
+		config.Archive = false
 		s.judge = model.New(s.library, s.Network, config, s.status.Score)
 	}
 	s.judge.Restrict(s.judge.Confine(open))

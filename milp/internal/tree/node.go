@@ -3,8 +3,6 @@ package tree
 import (
 	"math"
 	"slices"
-
-	"tieline/solver"
 )
 
 const (
@@ -14,8 +12,8 @@ const (
 	idleNode = 30
 	// As shares of what a node's bound still lacks: the violations that get no cut, and the gain
 	// that a round must bring to be followed by another.
-	toleratedShare = 0.1
-	gainShare      = 0.1
+	toleratedShare = 0.2
+	gainShare      = 0.3
 )
 
 // process bounds a node, and returns its children: none if it cannot hold a better topology.
@@ -23,6 +21,11 @@ func (s *search) process(n *node) ([]*node, error) {
 	s.restrict(n)
 	if open, single := s.onlyTopology(); single {
 		return nil, s.offer(open)
+	}
+	if n.parent == nil && s.model.Rows() > interiorRows {
+		if err := s.approach(n); err != nil || n.bound >= s.cutoff() || s.satisfied() {
+			return []*node{{parent: n, bound: n.bound}}, err
+		}
 	}
 	solved, err := s.tighten(n)
 	if err != nil || n.bound >= s.cutoff() {
@@ -84,30 +87,26 @@ func (s *search) tighten(n *node) (solved bool, err error) {
 		}
 		whole := s.isIntegral()
 		if whole || (isRoot && round%4 == 3) {
-			if err := s.offer(s.model.Round()); err != nil {
+			open := s.model.Round()
+			if err := s.offer(open); err != nil {
 				return false, err
 			}
+			if whole && !s.seen[key(open)].feasible && s.model.Guard() {
+				s.model.Restrict(s.allowed)
+				continue
+			}
 		}
-		if whole && !s.seen[key(s.model.Round())].feasible && s.model.Guard() {
-			s.model.Restrict(s.allowed)
-			continue
-		}
-		// room is how far the bound has to go.
-		size := math.Abs(n.bound)
-		room := min(s.cutoff()-n.bound, 0.01*size)
-		tolerance, enough, patience := toleratedShare*room, gainShare*room, 1
-		if isRoot {
-			tolerance, enough, patience = tolerance/10, enough/50, 3
-		}
-		if whole {
-			enough, patience = min(enough, room/100), 3
+		lacking := min(s.cutoff()-n.bound, 0.01*math.Abs(n.bound))
+		tolerance, enough, patience := toleratedShare*lacking, gainShare*lacking, 1
+		if isRoot || whole { // every node gains from the root's cuts, and a topology has no other way out
+			tolerance, enough, patience = tolerance/10, enough/100, 3
 		}
 		if gain > enough {
 			slow = 0
 		} else if round > 0 {
 			slow++
 		}
-		if slow >= patience || round == maxRounds || (isRoot && s.met() && s.Gap > solver.OptimalGap) || s.model.Separate(tolerance) == 0 {
+		if slow >= patience || round >= maxRounds || s.satisfied() || s.model.Separate(tolerance) == 0 {
 			return true, nil
 		}
 	}

@@ -47,7 +47,6 @@ type Status struct {
 	Objective, Bound float64
 	Bounding         bool // Bound holds for the AC objective too
 
-	Chains             bool // the formulation
 	Nodes, Evaluations int64
 }
 
@@ -97,7 +96,7 @@ func Search(library *highs.Library, t Task) (*lp.Program, error) {
 	}
 	s.model = model.New(library, t.Network, t.Model, s.status.Score)
 	defer s.close()
-	s.status.Bounding, s.status.Chains = s.model.Bounding(), s.model.Chains
+	s.status.Bounding = s.model.Bounding()
 	s.spans, s.possible = s.model.Spans(), s.model.Possible()
 	s.history = newHistory(len(s.spans))
 	if err = s.offer(s.status.Open); err == nil {
@@ -144,6 +143,9 @@ func (s *search) raise(bound float64) {
 // met reports whether the gap is met, with room for rounding in the sum over the blocks.
 func (s *search) met() bool { return s.status.Bound >= s.below(0.999*s.Gap) }
 
+// satisfied reports whether a gap is met that asks for less than the optimum.
+func (s *search) satisfied() bool { return s.met() && s.Gap > solver.OptimalGap }
+
 func (s *search) run() error {
 	next, lastNode := &node{bound: s.status.Bound}, int64(math.MaxInt64)
 	for next != nil && s.status.Nodes < lastNode {
@@ -158,7 +160,7 @@ func (s *search) run() error {
 		} else {
 			s.raise(next.bound)
 		}
-		if s.met() && s.Gap > solver.OptimalGap {
+		if s.satisfied() {
 			break
 		}
 		if s.met() {

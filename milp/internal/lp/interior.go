@@ -1,0 +1,228 @@
+package lp
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// The first rounds of cuts change a large program so much that a warm simplex start is worth
+// little, and its vertices are poor places for tangents. Those rounds use a primal-dual interior
+// point method (Mehrotra, 1992), stopped early. With x shifted to a lower bound of 0, and s the
+// slack of a cut:
+//
+//	A·x - s = b,   x + w = u,   Aᵀ·y + z - v = c,   x·z = w·v = s·y = μ
+const (
+	maxSteps = 80
+	// factorBudget is the most multiplications that one step may take, for each row.
+	factorBudget = 20000
+	startMu      = 10.0
+	stepShare    = 0.995 // of the way to the boundary
+	// primalTolerance is the largest residual of a row in an answer, in the row's units.
+	primalTolerance = 1e-6
+)
+
+// pairs holds variables and their multipliers, both above 0, with the step for each.
+type pairs struct{ primal, dual, primalStep, dualStep []float64 }
+
+// interior is the state of the method. Its pairs are x and z, then w and v, then s and y, where
+// the s of an equation takes no part.
+type interior struct {
+	pairs
+	matrix    *normalMatrix
+	free      []int // the program's columns that are not fixed
+	equations []bool
+	c, b      []float64
+
+	primalResidual, dualResidual []float64
+	theta, delta, target         []float64
+}
+
+// Approach solves the program to about the given fraction of its objective, without HiGHS, at a
+// point well inside. If that fails, the result is not Solved, and Solve must decide.
+func (p *Program) Approach(accuracy float64, pause func() error) (Result, error) {
+	result := Result{Bound: math.Inf(-1)}
+	s := p.newInterior()
+	if s == nil {
+		return result, nil
+	}
+	p.solves++
+	n := len(s.free)
+	p.multipliers = slices.Grow(p.multipliers[:0], len(p.rows))[:len(p.rows)]
+	for range maxSteps {
+		if err := pause(); err != nil {
+			return result, err
+		}
+		infeasibility := s.measure()
+		objective := 0.0
+		for c := range p.values {
+			p.values[c] = p.lower(c)
+		}
+		for j, c := range s.free {
+			p.values[c] += s.primal[j]
+		}
+		for c, value := range p.values {
+			objective += p.cost(c) * value
+		}
+		copy(p.multipliers, s.dual[2*n:])
+		if p.bound, _ = p.lagrangian(1); !(math.Abs(p.bound) < math.MaxFloat64) {
+			break
+		}
+		result.Bound = max(result.Bound, p.bound*p.costUnit)
+		if infeasibility < max(primalTolerance, accuracy) && objective-p.bound <= accuracy*math.Abs(objective) {
+			result.Solved = true
+			break
+		}
+		s.step()
+	}
+	for i := range p.rows {
+		const slackRatio = 30
+		if slackRatio*s.dual[2*n+i] > s.primal[2*n+i] {
+			p.rows[i].lastUsed = p.solves
+		}
+	}
+	return result, nil
+}
+
+func (p *Program) newInterior() *interior {
+	s, place := &interior{}, make([]int32, len(p.variables))
+	var room []float64
+	for c := range p.variables {
+		if place[c] = -1; p.upper[c] > p.lower(c) {
+			place[c], s.free = int32(len(s.free)), append(s.free, c)
+			s.c, room = append(s.c, p.cost(c)), append(room, p.upper[c]-p.lower(c))
+		}
+	}
+	n, m := len(s.free), len(p.rows)
+	rows := make([][]entry, m)
+	s.b, s.equations = make([]float64, m), make([]bool, m)
+	for i, r := range p.rows {
+		s.equations[i] = r.equation
+		for _, t := range r.terms {
+			if s.b[i] -= t.Factor * p.lower(int(t.Column)); place[t.Column] >= 0 {
+				rows[i] = append(rows[i], entry{place[t.Column], t.Factor})
+			}
+		}
+	}
+	if s.matrix = newNormalMatrix(rows, n, factorBudget*m); s.matrix == nil {
+		return nil
+	}
+	vector := func(size int) []float64 { return make([]float64, size) }
+	s.pairs = pairs{vector(2*n + m), vector(2*n + m), vector(2*n + m), vector(2*n + m)}
+	s.primalResidual, s.dualResidual, s.theta, s.delta, s.target = vector(m), vector(n), vector(n), vector(m), vector(2*n+m)
+	for j, c := range s.free {
+		s.primal[j] = min(room[j]/4, 1+math.Abs(p.lower(c)))
+		s.primal[n+j] = room[j] - s.primal[j]
+	}
+	for k := range s.primal {
+		if k >= 2*n {
+			s.primal[k] = startMu
+		}
+		if s.paired(k) {
+			s.dual[k] = startMu / s.primal[k]
+		}
+	}
+	return s
+}
+
+// paired reports whether a place in the pairs is not that of an equation.
+func (s *interior) paired(k int) bool { return k < 2*len(s.free) || !s.equations[k-2*len(s.free)] }
+
+// measure works out the residuals, and returns the largest of a row.
+func (s *interior) measure() float64 {
+	n := len(s.free)
+	for j := range n {
+		s.dualResidual[j] = s.c[j] - s.dual[j] + s.dual[n+j]
+	}
+	for i, r := range s.matrix.rows {
+		residual := s.b[i]
+		if !s.equations[i] {
+			residual += s.primal[2*n+i]
+		}
+		for _, e := range r {
+			residual -= e.value * s.primal[e.at]
+			s.dualResidual[e.at] -= e.value * s.dual[2*n+i]
+		}
+		s.primalResidual[i] = residual
+	}
+	return floats.Norm(s.primalResidual, math.Inf(1))
+}
+
+// step takes a predictor and a corrector with one factorisation.
+func (s *interior) step() {
+	n := len(s.free)
+	for j := range n {
+		s.theta[j] = 1 / (s.dual[j]/s.primal[j] + s.dual[n+j]/s.primal[n+j])
+	}
+	for i, equation := range s.equations {
+		if !equation {
+			s.delta[i] = s.primal[2*n+i] / s.dual[2*n+i]
+		}
+	}
+	s.matrix.factorise(s.theta, s.delta)
+	for k := range s.target {
+		s.target[k] = -s.primal[k] * s.dual[k]
+	}
+	primal, dual := s.direction()
+	mu := s.meanProduct(0, 0)
+	mu *= math.Pow(s.meanProduct(min(primal, 1), min(dual, 1))/mu, 3)
+	for k := range s.target {
+		s.target[k] += mu - s.primalStep[k]*s.dualStep[k]
+	}
+	primal, dual = s.direction()
+	floats.AddScaled(s.primal, min(stepShare*primal, 1), s.primalStep)
+	floats.AddScaled(s.dual, min(stepShare*dual, 1), s.dualStep)
+}
+
+// meanProduct returns μ after steps of the given lengths.
+func (s *interior) meanProduct(primal, dual float64) float64 {
+	sum, count := 0.0, 0.0
+	for k := range s.primal {
+		if s.paired(k) {
+			sum, count = sum+(s.primal[k]+primal*s.primalStep[k])*(s.dual[k]+dual*s.dualStep[k]), count+1
+		}
+	}
+	return sum / count
+}
+
+// direction finds the Newton step that removes the residuals and changes each product by its
+// target. It returns how far the primal and the dual step can go.
+func (s *interior) direction() (primal, dual float64) {
+	n := len(s.free)
+	dx, dy := s.primalStep[:n], s.dualStep[2*n:]
+	for j := range dx {
+		dx[j] = s.theta[j] * (s.target[j]/s.primal[j] - s.target[n+j]/s.primal[n+j] - s.dualResidual[j])
+	}
+	for i, r := range s.matrix.rows {
+		if dy[i] = s.primalResidual[i]; !s.equations[i] {
+			dy[i] += s.target[2*n+i] / s.dual[2*n+i]
+		}
+		for _, e := range r {
+			dy[i] -= e.value * dx[e.at]
+		}
+	}
+	s.matrix.solve(dy)
+	for i, r := range s.matrix.rows {
+		for _, e := range r {
+			dx[e.at] += s.theta[e.at] * e.value * dy[i]
+		}
+		if k := 2*n + i; !s.equations[i] {
+			s.primalStep[k] = (s.target[k] - s.primal[k]*dy[i]) / s.dual[k]
+		}
+	}
+	floats.ScaleTo(s.primalStep[n:2*n], -1, dx)
+	primal, dual = math.Inf(1), math.Inf(1)
+	for k, step := range s.primalStep {
+		if k < 2*n {
+			s.dualStep[k] = (s.target[k] - s.dual[k]*step) / s.primal[k]
+		}
+		if step < 0 && s.primal[k] < -step*primal {
+			primal = -s.primal[k] / step
+		}
+		if step := s.dualStep[k]; step < 0 && s.dual[k] < -step*dual && s.paired(k) {
+			dual = -s.dual[k] / step
+		}
+	}
+	return primal, dual
+}

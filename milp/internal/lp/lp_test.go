@@ -1,0 +1,91 @@
+package lp
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"tieline/internal/testenv"
+	"tieline/milp/internal/highs"
+)
+
+func goOn() error { return nil }
+
+// randomProgram returns a sparse program with units of many sizes, which a hidden point meets.
+func randomProgram(t *testing.T, seed uint64) (*Program, []Column) {
+	library, err := highs.Load()
+	if err != nil {
+		testenv.Missing(t, "%v", err)
+	}
+	rng, p := rand.New(rand.NewPCG(seed, 0)), New(library, 0.5, false)
+	t.Cleanup(p.Close)
+	columns, units, point := make([]Column, 60), make([]float64, 60), make([]float64, 60)
+	for j := range columns {
+		units[j], point[j] = math.Pow(10, -4*rng.Float64()), 3*rng.Float64()
+		columns[j] = p.Add(Variable{Upper: 3 * units[j], Unit: units[j]})
+		p.Charge(Sum{}.Plus(1/units[j], columns[j]), rng.Float64())
+	}
+	for i := range 70 {
+		var sum Sum
+		for range 4 {
+			j, factor := rng.IntN(len(columns)), rng.NormFloat64()
+			sum = sum.Plus(factor/units[j], columns[j]).Plus(-factor*point[j], p.One)
+		}
+		if i%4 == 0 {
+			p.Equate(sum, 1)
+		} else {
+			p.Cut(sum.Plus(rng.Float64(), p.One), 1)
+		}
+	}
+	return p, columns
+}
+
+func TestInteriorPointsAgreeWithHiGHS(t *testing.T) {
+	for seed := range uint64(20) {
+		p, _ := randomProgram(t, seed)
+		inside, err := p.Approach(1e-6, goOn)
+		if err != nil || !inside.Solved {
+			t.Fatalf("seed %d: %+v, %v", seed, inside, err)
+		}
+		vertex, err := p.Solve(math.Inf(1), goOn)
+		if err != nil || !vertex.Solved || inside.Bound > vertex.Bound+1e-9 || inside.Bound < vertex.Bound*(1-1e-5) {
+			t.Errorf("seed %d: %+v inside, %+v at a vertex, %v", seed, inside, vertex, err)
+		}
+	}
+}
+
+func TestBoundHoldsForAnyMultipliers(t *testing.T) {
+	p, _ := randomProgram(t, 1)
+	best, _ := p.Solve(math.Inf(1), goOn)
+	rng := rand.New(rand.NewPCG(1, 1))
+	for range 200 {
+		p.multipliers[rng.IntN(len(p.multipliers))] += 0.01 * rng.NormFloat64()
+		if bound, _ := p.lagrangian(1); bound*p.costUnit > best.Bound+1e-9 {
+			t.Fatalf("bound %v is above the optimum %v", bound*p.costUnit, best.Bound)
+		}
+	}
+}
+
+func TestInfeasibilityIsProvedAndUndone(t *testing.T) {
+	p, columns := randomProgram(t, 2)
+	want, _ := p.Solve(math.Inf(1), goOn)
+	for _, allowed := range []bool{false, true} {
+		for _, c := range columns {
+			p.Allow(c, allowed)
+		}
+		got, err := p.Solve(math.Inf(1), goOn)
+		if err != nil || math.IsInf(got.Bound, 1) == allowed || (allowed && math.Abs(got.Bound-want.Bound) > 1e-7) {
+			t.Errorf("columns allowed %v: %+v, %v", allowed, got, err)
+		}
+	}
+}
+
+func TestPurgeKeepsTheOptimum(t *testing.T) {
+	p, _ := randomProgram(t, 3)
+	want, _ := p.Solve(math.Inf(1), goOn)
+	rows := p.Rows()
+	p.Purge(-1)
+	if got, err := p.Solve(math.Inf(1), goOn); err != nil || p.Rows() >= rows || math.Abs(got.Bound-want.Bound) > 1e-7 {
+		t.Errorf("%d of %d rows left, %+v, want %+v, %v", p.Rows(), rows, got, want, err)
+	}
+}

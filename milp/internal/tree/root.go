@@ -1,0 +1,40 @@
+package tree
+
+import "math"
+
+const (
+	// interiorRows is the size from which interior points beat the simplex method at the root.
+	interiorRows = 2500
+	// Each round is solved to a twentieth of what the last one gained, within these fractions.
+	firstAccuracy = 0.03
+	lastAccuracy  = 1e-5
+	accuracyRatio = 20
+)
+
+// approach does the root's first rounds of cuts at interior points, each a little nearer to optimal.
+func (s *search) approach(root *node) error {
+	accuracy, slow := firstAccuracy, 0
+	for range maxRounds {
+		result, err := s.model.Approach(accuracy, s.Pause)
+		gain := (result.Bound - root.bound) / math.Abs(result.Bound)
+		root.bound = max(root.bound, result.Bound)
+		s.raise(root.bound)
+		if err != nil || !result.Solved {
+			return err
+		}
+		if err := s.offer(s.model.Round()); err != nil {
+			return err
+		}
+		if gain < 10*lastAccuracy && accuracy == lastAccuracy {
+			slow++
+		}
+		if slow == 2 || root.bound >= s.cutoff() || s.satisfied() {
+			break
+		}
+		s.model.Purge(1)
+		s.model.Separate(accuracy * math.Abs(root.bound))
+		accuracy = max(lastAccuracy, min(accuracy, max(gain/accuracyRatio, accuracy/10)))
+	}
+	s.model.Purge(0)
+	return nil
+}
