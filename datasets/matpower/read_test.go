@@ -79,7 +79,7 @@ func TestAMissingConversionIsNoticed(t *testing.T) {
 }
 
 func FuzzRead(f *testing.F) {
-	f.Add([]byte(sample))
+	filetest.Seed(f, sample)
 	f.Fuzz(func(t *testing.T, data []byte) {
 		n, _, err := matpower.Read("f", data)
 		filetest.CheckOutcome(t, n, err)

@@ -67,7 +67,7 @@ func TestFaults(t *testing.T) {
 }
 
 func FuzzRead(f *testing.F) {
-	f.Add([]byte(version1))
+	filetest.Seed(f, version1)
 	f.Fuzz(func(t *testing.T, data []byte) {
 		n, _, err := native.Read("f", data)
 		filetest.CheckOutcome(t, n, err)

@@ -88,7 +88,7 @@ func TestFaults(t *testing.T) {
 }
 
 func FuzzRead(f *testing.F) {
-	f.Add(sample())
+	filetest.Seed(f, string(sample()))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		n, _, err := pandapower.Read("f", data)
 		if filetest.CheckOutcome(t, n, err); err == nil {

@@ -114,10 +114,10 @@ func TestFaults(t *testing.T) {
 }
 
 func FuzzRead(f *testing.F) {
-	f.Add("hours,2-3,shops\n8,0.3,1\n16,0.9,50%\n")
-	f.Add("date;time;end;all\n1.2.2024;23:00;11:30 pm;0,5\n2.2.2024;0:00;1;1\n")
-	f.Fuzz(func(t *testing.T, text string) {
-		p, _, err := profile.Read("f", []byte(text), network)
+	filetest.Seed(f, "hours,2-3,shops\n8,0.3,1\n16,0.9,50%\n")
+	filetest.Seed(f, "date;time;end;all\n1.2.2024;23:00;11:30 pm;0,5\n2.2.2024;0:00;1;1\n")
+	f.Fuzz(func(t *testing.T, data []byte) {
+		p, _, err := profile.Read("f", data, network)
 		n := grid.Network{BaseMVA: 1, Profile: p, Buses: []grid.Bus{{SourceVoltage: 1}, {}, {}, {}}, Branches: []grid.Branch{{To: 1}, {To: 2}, {To: 3}}}
 		if (p == nil) == (err == nil) || n.Validate() != nil {
 			t.Errorf("%v, %v, %v", p, err, n.Validate())

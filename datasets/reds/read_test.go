@@ -96,7 +96,7 @@ func TestThePublishedFilesWithFlaws(t *testing.T) {
 }
 
 func FuzzRead(f *testing.F) {
-	f.Add([]byte(sample))
+	filetest.Seed(f, sample)
 	f.Fuzz(func(t *testing.T, data []byte) {
 		n, _, err := reds.Read("f", data, reds.Options{})
 		filetest.CheckOutcome(t, n, err)

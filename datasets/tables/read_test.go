@@ -1,6 +1,8 @@
 package tables_test
 
 import (
+	"archive/zip"
+	"bytes"
 	"fmt"
 	"math"
 	"slices"
@@ -186,11 +188,21 @@ func TestAWorkbookGivesItsStoredValues(t *testing.T) {
 	filetest.WantError(t, err, `sheet "Sheet1", row 7`, "no saved value")
 }
 
+func TestAnOversizedWorkbookIsRefusedUnopened(t *testing.T) {
+	var out bytes.Buffer
+	archive := zip.NewWriter(&out)
+	if _, err := archive.CreateRaw(&zip.FileHeader{Name: "xl/worksheets/sheet1.xml", UncompressedSize64: 2 << 30}); err != nil || archive.Close() != nil {
+		t.Fatal(err)
+	}
+	_, _, err := read(out.String(), usual)
+	filetest.WantError(t, err, "limit of 1024 MiB")
+}
+
 func FuzzRead(f *testing.F) {
-	f.Add(clean)
-	f.Add("Base kV = 11\nbus;type;S (kVA);pf\n1;3\n2;1;1.000;0,9\nTie lines\nline;R;X;length;switch\n;ohm/km;pu;m\n1-2;1;1;5;NO\n")
-	f.Fuzz(func(t *testing.T, text string) {
-		n, _, err := read(text, usual)
+	filetest.Seed(f, clean)
+	filetest.Seed(f, "Base kV = 11\nbus;type;S (kVA);pf\n1;3\n2;1;1.000;0,9\nTie lines\nline;R;X;length;switch\n;ohm/km;pu;m\n1-2;1;1;5;NO\n")
+	f.Fuzz(func(t *testing.T, data []byte) {
+		n, _, err := read(string(data), usual)
 		filetest.CheckOutcome(t, n, err)
 	})
 }

@@ -2,6 +2,8 @@
 package filetest
 
 import (
+	"math/rand/v2"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -58,3 +60,31 @@ func Loss(t testing.TB, n *grid.Network) float64 {
 	}
 	return state.LossKW
 }
+
+// Seed gives a fuzz test the samples, and copies of them with pieces cut, repeated, moved or
+// replaced, so that a plain `go test` tries damaged files too.
+func Seed(f *testing.F, samples ...string) {
+	const copies = 200
+	rng := rand.New(rand.NewPCG(1, 2))
+	oddities := []string{"", "\n", ",", ";", " ", "-", "0", "-1", "1e308", "NaN", "null", "*", "[]", "(", `"`, ":", "9999999999"}
+	for _, sample := range samples {
+		f.Add([]byte(sample))
+		for range copies {
+			pieces := token.FindAllString(sample, -1)
+			for range 1 + rng.IntN(3) {
+				at := rng.IntN(len(pieces))
+				switch rng.IntN(4) {
+				case 0:
+					pieces[at] = pieces[rng.IntN(len(pieces))]
+				case 1:
+					clear(pieces[at:min(at+rng.IntN(20), len(pieces))])
+				default:
+					pieces[at] = oddities[rng.IntN(len(oddities))]
+				}
+			}
+			f.Add([]byte(strings.Join(pieces, "")))
+		}
+	}
+}
+
+var token = regexp.MustCompile(`(?s)[\w.]+|.`)
