@@ -157,7 +157,7 @@ var meanings = []struct {
 	{auxiliary, whole(`auxiliary`)},
 	{mapX, whole(`(map|coord|position)x|x(coord|coordinate)|lon|longitude|easting`)},
 	{mapY, whole(`(map|coord|position)?y|y(coord|coordinate)|lat|latitude|northing`)},
-	{name, whole(`name|label|index|sl|serial|unnamed0`)},
+	{name, whole(`name|label|index|serial|unnamed0`)},
 	{kind, whole(`(bus|node|line|branch)?(type|kind)`)},
 	{remark, whole(`(notes?|remarks?|comments?|description|conductor|conductortype|cable|feeder|area|zone|rateb|ratec|angmin|angmax)`)},
 }
@@ -165,13 +165,15 @@ var meanings = []struct {
 func whole(pattern string) *regexp.Regexp { return regexp.MustCompile(`^(?:` + pattern + `)$`) }
 
 var (
-	perUnitWords = regexp.MustCompile(`\bp\. ?u\b\.?|per[ _-]?unit|\bp u\b`)
-	statedBase   = regexp.MustCompile(`(\d+(?:[.,]\d+)?) ?(mva|kva|kv)\b`)
-	legend       = regexp.MustCompile(`[(\[][^)\]]*(=|[01]/[01]|open|closed)[^)\]]*[)\]]`)
-	word         = regexp.MustCompile(`[\pL\d]+|[%°/?\x{FFFD}]`)
-	splitUnit    = regexp.MustCompile(`(?:\b|_)([km])[ _](w|v|va|var|a|ohm)(\b|_)`) // "k W", once "kW"
-	gluedUnit    = regexp.MustCompile(`^(.+?)(ohms?|pu|[km]var|[km]va|[km]w|kv|km)$`)
-	fillers      = strings.Fields("no nr num number id in of at the on")
+	perUnitWords  = regexp.MustCompile(`\bp\. ?u\b\.?|per[ _-]?unit|\bp u\b`)
+	statedBase    = regexp.MustCompile(`(\d+(?:[.,]\d+)?) ?(mva|kva|kv)\b`)
+	legend        = regexp.MustCompile(`[(\[][^)\]]*(=|[01]/[01]|open|closed)[^)\]]*[)\]]`)
+	word          = regexp.MustCompile(`[\pL\d]+|[%°/?\x{FFFD}]`)
+	splitUnit     = regexp.MustCompile(`(?:\b|_)([km])[ _](w|v|va|var|a|ohm)(\b|_)`) // "k W", once "kW"
+	serialNumber  = regexp.MustCompile(`^s[lr]?[./ _]*(no|n)\.?$`)
+	symbolOfIndex = regexp.MustCompile(`\b(i[sr])?\((i|j|jj|ii)\)`) // as in "Sending end IS(jj)"
+	gluedUnit     = regexp.MustCompile(`^(.+?)(ohms?|pu|[km]var|[km]va|[km]w|kv|km)$`)
+	fillers       = strings.Fields("no nr num number id in of at the on")
 )
 
 // plainText lowers the case and drops accents, and turns subscripts into ordinary letters.
@@ -195,7 +197,11 @@ func parseColumn(title string) column {
 	if strings.Contains(text, "pu") || strings.Contains(text, "%") {
 		text = c.takeBases(text)
 	}
-	stem := c.takeUnits(word.FindAllString(text, -1))
+	if serialNumber.MatchString(text) { // not the sending node, nor an apparent load
+		c.role = name
+		return c
+	}
+	stem := c.takeUnits(word.FindAllString(symbolOfIndex.ReplaceAllString(text, " "), -1))
 	if c.role = c.meaning(stem); c.role == unknown && c.unit == "" {
 		if match := gluedUnit.FindStringSubmatch(stem); match != nil {
 			c.unit = unitWords[match[2]]

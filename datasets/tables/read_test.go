@@ -79,8 +79,9 @@ func TestOrdinaryTablesReadAsTheCleanOne(t *testing.T) {
 		"a row of units":             "from,to,R,X,P,Q,status\n,,(ohm),(ohm),(kW),(kvar),\n" + rows,
 		"merged headings": "Branch No.,Sending,Receiving,Impedance (Ω),,Load at receiving bus,\n,bus,bus,R,X,P (kW),Q (kvar)\n" +
 			numbered + "Tie lines\n4,3,4,3,2\n",
-		"ties apart": "No.,From,To,R (ohm),X (ohm),P (kW),Q (kvar)\n" + numbered + "\nTable 2: Tie switches\nNo.,From,To,R (ohm),X (ohm)\n1,3,4,3,2\n",
-		"two halves": replace(header, "\n", ",") + header + "1,2,0.5,0.25,1200,600,1,2,4,2,1,400,200,1\n2,3,1.125,0.75,300,-100,1,3,4,3,2,,,0\n",
+		"ties apart":     "No.,From,To,R (ohm),X (ohm),P (kW),Q (kvar)\n" + numbered + "\nTable 2: Tie switches\nNo.,From,To,R (ohm),X (ohm)\n1,3,4,3,2\n",
+		"serial numbers": "S. No.,Sending end IS(jj),Receiving end IR(jj),R (ohm),X (ohm),PL (kW),QL (kVAr)\n" + numbered + "Ties\n4,3,4,3,2\n",
+		"two halves":     replace(header, "\n", ",") + header + "1,2,0.5,0.25,1200,600,1,2,4,2,1,400,200,1\n2,3,1.125,0.75,300,-100,1,3,4,3,2,,,0\n",
 		"ends in one column": "Bus to bus,R (p.u. on 100 MVA),X (p.u.),End bus load (MW),End bus load (MVAR),tie\n" +
 			"1-2,0.5,0.25,1.2,0.6,0\n2–3,1.125,0.75,0.3,-0.1,0\n2-4,2,1,0.4,0.2,0\n3-4,3,2,,,1\n",
 		"for each km": "from,to,length (m),r (ohm/km),x_ohm_per_km,P (W),Q (var),status\n" +
@@ -205,4 +206,16 @@ func FuzzRead(f *testing.F) {
 		n, _, err := read(string(data), usual)
 		filetest.CheckOutcome(t, n, err)
 	})
+}
+
+func BenchmarkRead100000Branches(b *testing.B) {
+	text := []byte(header)
+	for bus := 2; bus <= 100_001; bus++ {
+		text = fmt.Appendf(text, "%d,%d,0.05,0.025,0.15,0.06,closed\n", (bus+8)/10, bus)
+	}
+	for b.Loop() {
+		if _, _, err := tables.Read(usual, tables.File{Name: "f", Data: text}); err != nil {
+			b.Fatal(err)
+		}
+	}
 }
