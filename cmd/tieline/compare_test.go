@@ -31,6 +31,12 @@ var registerRepeated = sync.OnceValue(func() error {
 // BenchmarkGate counts false alarms and caught slowdowns in real runs. All the old folders
 // are made first, so that the machine has time to drift. Run it with -benchtime 20x.
 func BenchmarkGate(b *testing.B) {
+	for _, threads := range []int{1, 2} {
+		b.Run(fmt.Sprint("threads=", threads), func(b *testing.B) { benchmarkGate(b, threads) })
+	}
+}
+
+func benchmarkGate(b *testing.B, threads int) {
 	check := func(err error) {
 		if err != nil {
 			b.Fatal(err)
@@ -38,7 +44,8 @@ func BenchmarkGate(b *testing.B) {
 	}
 	check(registerRepeated())
 	sitting := func(repeats int) *results.Set {
-		spec := fmt.Sprintf("{cases: [bus33, bus118, bus533], seeds: 10, solvers: [{solver: repeated, repeats: %d}]}", repeats)
+		spec := fmt.Sprintf("{cases: [bus33, bus118, bus533], seeds: 10, threads: %d, solvers: [{solver: repeated, repeats: %d}]}",
+			threads, repeats)
 		experiment, err := experiments.Parse("gate.yaml", []byte(spec))
 		check(err)
 		dir := b.TempDir()

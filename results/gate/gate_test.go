@@ -79,9 +79,9 @@ func TestVerdicts(t *testing.T) {
 		"under the threshold": {same, slower(1.15), "", "1.15×"},
 		"one outlier":         {same, seed3(slower(30)), "", ""},
 		"faster":              {same, slower(0.5), "", "faster"},
-		"slower moment":       {probe(1), all(probe(1.5), slower(1.5)), "", "1.00×"},
-		"faster moment":       {probe(1.2), all(probe(1), slower(1.25)), "slower", "1.50×"},
-		"asleep":              {probe(1.5), probe(1), "", ""},
+		"slower moment":       {probe(1), all(probe(1.5), slower(1.5)), "", "| ok |"},
+		"faster moment":       {probe(1.2), all(probe(1), slower(1.25)), "slower", ""},
+		"asleep":              {probe(1.5), all(probe(1), func(r *results.Record) { r.Load.Running = 0.001 }), "", "1.00×"},
 		"busy machine":        {same, queued, "", "1.00×"},
 		"busy, and slower":    {same, all(slower(1.5), queued), "slower", "1.50×"},
 		"busy, in two threads": {

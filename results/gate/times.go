@@ -15,7 +15,7 @@ import (
 // sitting share their drift, so more seeds do not average it away.
 const (
 	drift     = 0.08
-	busyDrift = 0.18
+	busyDrift = 0.13
 )
 
 // shortest is the least time that counts, in seconds. A clock may give 0.
@@ -26,32 +26,39 @@ func (p pair) given() float64 {
 	return p.speed() * max(p.new.Load.Undisturbed(p.new.Seconds), shortest) / max(p.old.Load.Undisturbed(p.old.Seconds), shortest)
 }
 
-// speed returns the machine's speed during the new run over that during the old one.
+// probeWeight is the power of the probe's time by which a solver's time varies. The probe is
+// pure arithmetic, and feels a neighbour on the same core more than a solver does.
+const probeWeight = 0.75
+
+// speed returns the machine's speed during the new run over that during the old one, as far
+// as the runs computed: one that sleeps gains nothing from a faster machine.
 func (p pair) speed() float64 {
-	if p.old.Load.Probe <= 0 || p.new.Load.Probe <= 0 {
+	was, is := p.old.Load, p.new.Load
+	if was.Probe <= 0 || is.Probe <= 0 {
 		return 1
 	}
-	return p.old.Load.Probe / p.new.Load.Probe
+	computing := 1.0
+	if is.Running > 0 {
+		computing = is.Running / is.Effort(p.new.Seconds)
+	}
+	return math.Pow(was.Probe/is.Probe, probeWeight*computing)
 }
 
 // timing holds the slowdowns, new over old, of the pairs whose times are judged.
 type timing struct {
-	undisturbed []float64 // without the waits for a core
-	corrected   []float64 // and also at equal speed of the machine
-	excess      []float64 // the logarithm of what drift does not explain
-	p           float64   // that the excess is above 0, with Holm's correction
+	corrected []float64 // without the waits for a core, and at equal speed of the machine
+	excess    []float64 // the logarithm of what drift does not explain
+	p         float64   // that the excess is above 0, with Holm's correction
 }
 
 func (t *timing) add(p pair, threshold float64) {
 	corrected, allowed := p.given(), drift
-	undisturbed := corrected / p.speed()
 	if p.old.Load.Busy() || p.new.Load.Busy() {
-		// A crowd disturbs the probe too, and decides how many threads get to work at once.
-		corrected = max(p.new.Load.Effort(p.new.Seconds), shortest) / max(p.old.Load.Effort(p.old.Seconds), shortest)
-		undisturbed, allowed = corrected, busyDrift
+		// The crowd decides how many threads get to work at once.
+		corrected = p.speed() * max(p.new.Load.Effort(p.new.Seconds), shortest) / max(p.old.Load.Effort(p.old.Seconds), shortest)
+		allowed = busyDrift
 	}
-	t.undisturbed, t.corrected = append(t.undisturbed, undisturbed), append(t.corrected, corrected)
-	t.excess = append(t.excess, math.Log(corrected/(1+min(allowed, threshold))))
+	t.corrected, t.excess = append(t.corrected, corrected), append(t.excess, math.Log(corrected/(1+min(allowed, threshold))))
 }
 
 // whyNotTimed returns the reason for which a pair's times do not compare, if there is one.
@@ -125,10 +132,8 @@ func (c *Comparison) judgeNoisy() {
 
 func (c *Comparison) judgeTime(r *row, p float64, family int) {
 	r.timing.p = p
-	corrected, undisturbed := stats.Median(r.timing.corrected), stats.Median(r.timing.undisturbed)
-	// A run that sleeps gains nothing from a faster machine, and the correction must not
-	// make a slowdown of that.
-	slower := corrected.Value > 1+c.options.Slowdown && undisturbed.Value > 1+min(drift, c.options.Slowdown)
+	corrected := stats.Median(r.timing.corrected)
+	slower := corrected.Value > 1+c.options.Slowdown
 	// The least p-value of n pairs is 2^-n.
 	needed := int(math.Ceil(math.Log2(float64(family) / stats.Alpha)))
 	switch {
