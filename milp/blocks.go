@@ -1,19 +1,18 @@
 package milp
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"math"
-	"runtime/debug"
 	"slices"
 	"strconv"
 	"sync"
 	"time"
 
-	"golang.org/x/sync/errgroup"
 	"golang.org/x/sync/semaphore"
 
+	"tieline/exhaustive"
 	"tieline/grid"
 	"tieline/milp/internal/highs"
 	"tieline/milp/internal/lp"
@@ -23,10 +22,10 @@ import (
 )
 
 const (
-	// turn is how long a block keeps a thread while others wait for one.
-	turn = 50 * time.Millisecond
 	// reportEvery is the time between two reports of a running job.
 	reportEvery = 20 * time.Millisecond
+	// enumerable is the most trees × buses × periods for which a block may be enumerated: a few seconds.
+	enumerable = 1e8
 )
 
 // errInfeasible stops the other blocks once one is proved to have no answer.
@@ -38,7 +37,6 @@ type blockSet struct {
 	job
 	library *highs.Library
 	blocks  []grid.Block
-	threads *semaphore.Weighted // first come, first served
 
 	mutex    sync.Mutex
 	statuses []tree.Status
@@ -52,22 +50,20 @@ func (j job) run(ctx context.Context, send func(report)) {
 		send(report{Last: true, Error: err.Error()})
 		return
 	}
-	s := &blockSet{job: j, library: library, blocks: j.Network.Blocks(), threads: semaphore.NewWeighted(int64(j.Threads))}
+	s := &blockSet{job: j, library: library, blocks: j.Network.Blocks()}
 	s.statuses, s.programs = make([]tree.Status, len(s.blocks)), make([]*lp.Program, len(s.blocks))
 	starts := s.splitStart()
-	group, working := errgroup.WithContext(ctx)
-	for i := range s.blocks {
-		first := starts[i]
+	for i, first := range starts {
 		if first == nil {
 			first = s.blocks[i].Network.NearestRadial()
 		}
 		s.statuses[i] = tree.Status{Open: first, Score: grid.Score{Violation: math.Inf(1)}, Objective: math.Inf(1), Bound: math.Inf(-1)}
 	}
-	for i := range s.blocks {
-		group.Go(func() error { return s.solve(working, i, starts[i]) })
-	}
 	done := make(chan error)
-	go func() { done <- group.Wait() }()
+	go func() {
+		all := worker{ctx: ctx, threads: semaphore.NewWeighted(int64(j.Threads))}
+		done <- all.delegate(len(s.blocks), func(i int, w *worker) error { return s.solve(w, i, starts[i]) })
+	}()
 	ticker := time.NewTicker(reportEvery)
 	defer ticker.Stop()
 	for {
@@ -102,36 +98,16 @@ func (s *blockSet) splitStart() [][]int {
 	return starts
 }
 
-// solve searches one block, taking turns with the others so that a large one starves none.
-func (s *blockSet) solve(ctx context.Context, i int, start []int) (err error) {
-	var since time.Time // when the thread was taken; zero while the block has none
-	release := func() {
-		if !since.IsZero() {
-			s.threads.Release(1)
-			since = time.Time{}
-		}
-	}
-	pause := func() error {
-		if time.Since(since) > turn {
-			release()
-			if err := s.threads.Acquire(ctx, 1); err != nil {
-				return err
-			}
-			since = time.Now()
-		}
-		return ctx.Err()
-	}
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("the search crashed: %v\n%s", cause, debug.Stack())
-		}
-		release()
-	}()
-	if err := pause(); err != nil {
-		return err
-	}
+// solve searches one block.
+func (s *blockSet) solve(w *worker, i int, start []int) error {
 	var status tree.Status
-	task := tree.Task{Network: s.blocks[i].Network, Model: s.Model, Gap: s.Gap, Start: start, Pause: pause}
+	task := tree.Task{Network: s.blocks[i].Network, Model: s.Model, Gap: s.Gap, Start: start, Pause: w.pause}
+	task.Parallel = func(count int, part func(int, func() error) error) error {
+		return w.delegate(count, func(i int, w *worker) error { return part(i, w.pause) })
+	}
+	task.Enumerate = func() (*solver.Outcome, error) {
+		return enumerate(w.ctx, solver.Problem{Network: task.Network, Objective: task.Model.Objective})
+	}
 	task.Model.Objective = s.Model.Objective.ForBlock(s.blocks[i])
 	indifferent := task.Model.Objective != s.Model.Objective
 	if indifferent {
@@ -160,6 +136,19 @@ func (s *blockSet) solve(ctx context.Context, i int, start []int) (err error) {
 	return err
 }
 
+// enumerate tries every topology of a block. It returns nil if there are too many.
+func enumerate(ctx context.Context, p solver.Problem) (*solver.Outcome, error) {
+	method := exhaustive.Method()
+	settings, tooMany := method.Prepare(p, solver.Settings{
+		Threads: 1, Options: solver.Options{"max_work": enumerable}, Observer: func(solver.Progress) {},
+	})
+	if tooMany != nil {
+		return nil, nil
+	}
+	outcome, err := method.Search(ctx, p, settings)
+	return &outcome, cmp.Or(err, ctx.Err())
+}
+
 // withoutCost returns a status as it is for an objective that is always 0.
 func withoutCost(s tree.Status) tree.Status {
 	for _, value := range []*float64{&s.Score.Objective, &s.Objective, &s.Bound} {
@@ -177,13 +166,16 @@ func (s *blockSet) report() report {
 	defer s.mutex.Unlock()
 	var r report
 	var incumbent, objective, bound float64
-	var nodes int64
+	var nodes, enumerated int64
 	o, feasible, bounding := &r.Outcome, true, true
 	o.Open = []int{}
 	for i := range s.statuses {
 		status := &s.statuses[i]
 		o.Open, o.Evaluations, nodes = append(o.Open, s.blocks[i].Lift(status.Open)...), o.Evaluations+status.Evaluations, nodes+status.Nodes
 		incumbent, objective, bound = incumbent+status.Score.Objective, objective+status.Objective, bound+status.Bound
+		if status.Enumerated {
+			enumerated++
+		}
 		feasible, bounding = feasible && status.Score.Feasible(), bounding && status.Bounding
 	}
 	slices.Sort(o.Open)
@@ -197,6 +189,9 @@ func (s *blockSet) report() report {
 		o.ModelGap = new(0.0)
 	}
 	o.Details = map[string]string{"blocks": strconv.Itoa(len(s.blocks)), "nodes": strconv.FormatInt(nodes, 10)}
+	if enumerated > 0 {
+		o.Details["enumerated_blocks"] = strconv.FormatInt(enumerated, 10)
+	}
 	return r
 }
 

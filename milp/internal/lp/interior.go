@@ -78,7 +78,7 @@ func (p *Program) Approach(accuracy float64, pause func() error) (Result, error)
 	}
 	for i := range p.rows {
 		const slackRatio = 30
-		if slackRatio*s.dual[2*n+i] > s.primal[2*n+i] {
+		if p.rows[i].multiplier = s.dual[2*n+i]; slackRatio*s.dual[2*n+i] > s.primal[2*n+i] {
 			p.rows[i].lastUsed = p.solves
 		}
 	}

@@ -54,9 +54,10 @@ func (s Sum) PlusSum(factor float64, other Sum) Sum {
 
 // row is a scaled constraint: the sum is at least 0, or for an equation exactly 0.
 type row struct {
-	terms    Sum
-	equation bool
-	lastUsed int // the solve in which a cut last had a multiplier
+	terms      Sum
+	equation   bool
+	multiplier float64 // in the last Approach
+	lastUsed   int     // the solve in which a cut last had a multiplier
 }
 
 // Program is a linear program to minimise. It is not safe for concurrent use.
@@ -64,6 +65,8 @@ type Program struct {
 	// One is a column fixed at 1, which carries every constant.
 	One Column
 
+	library   *highs.Library
+	places    []Column // in a Share, where the whole program's columns are
 	simplex   *highs.Simplex
 	costUnit  float64
 	variables []Variable
@@ -83,7 +86,7 @@ type Program struct {
 // New returns an empty program whose objective has about the given unit. With archive set, it
 // remembers for export the cuts that it drops. Close it after use.
 func New(library *highs.Library, costUnit float64, archive bool) *Program {
-	p := &Program{simplex: library.NewSimplex(), costUnit: costUnit, archiving: archive}
+	p := &Program{library: library, simplex: library.NewSimplex(), costUnit: costUnit, archiving: archive}
 	p.One = p.Add(Variable{Lower: 1, Upper: 1, Unit: 1})
 	return p
 }
@@ -108,7 +111,7 @@ func (p *Program) Charge(s Sum, factor float64) {
 
 // Allow gives a column whose lower bound is 0 its own upper bound, or holds it at 0.
 func (p *Program) Allow(c Column, allowed bool) {
-	if c == None {
+	if c = p.place(c); c == None {
 		return
 	}
 	upper := 0.0
@@ -144,6 +147,7 @@ func (p *Program) scale(s Sum, unit float64) Sum {
 	slices.SortStableFunc(terms, func(a, b Term) int { return int(a.Column - b.Column) })
 	merged, largest := terms[:0], 0.0
 	for _, t := range terms {
+		t.Column = p.place(t.Column)
 		t.Factor *= p.variables[t.Column].Unit / unit
 		if last := len(merged) - 1; last >= 0 && merged[last].Column == t.Column {
 			merged[last].Factor += t.Factor
@@ -163,7 +167,7 @@ func (p *Program) scale(s Sum, unit float64) Sum {
 
 // Value returns a column's value in the last solution.
 func (p *Program) Value(c Column) float64 {
-	if c == None {
+	if c = p.place(c); c == None {
 		return 0
 	}
 	return p.values[c] * p.variables[c].Unit

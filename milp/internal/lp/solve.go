@@ -66,7 +66,9 @@ func (p *Program) Bookmark() (restore func()) {
 }
 
 // BoundAtOne returns a lower bound on the objective of the last solve with a binary set to 1.
-func (p *Program) BoundAtOne(c Column) float64 { return (p.bound + max(p.reduced[c], 0)) * p.costUnit }
+func (p *Program) BoundAtOne(c Column) float64 {
+	return (p.bound + max(p.reduced[p.place(c)], 0)) * p.costUnit
+}
 
 func (p *Program) run(pivots int, cutoff float64) (highs.Status, float64) {
 	const overshoot = 1e-6 // lets the checked bound reach the cutoff too

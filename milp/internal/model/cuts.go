@@ -34,8 +34,10 @@ type tiltedPlane struct {
 // Separate adds cuts that the last solution violates, and returns their number. It leaves the
 // violations that together are worth less than about the tolerance, in the objective's units.
 func (m *Model) Separate(tolerance float64) (cuts int) {
-	cuts = m.cutRings()
-	each := tolerance / m.CostUnit() / float64(len(m.skeleton.chains)+len(m.skeleton.meshed)+1)
+	if !m.partial {
+		cuts = m.cutRings()
+	}
+	each := tolerance / m.CostUnit() / float64(len(m.layers[0].pieces)/4+1)
 	for _, l := range m.layers {
 		for _, p := range l.pieces {
 			cuts += m.cutPiece(l, p, each)

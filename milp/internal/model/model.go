@@ -56,6 +56,7 @@ type Model struct {
 	// monotone says that nothing can raise a voltage or lessen a flow: no negative demand or
 	// reactance, and no shunt, tap or loop that stays closed.
 	monotone bool
+	partial  bool // it is a region
 	guarded  bool // conic layers hold the limits in the hardest periods
 	units    [outputs]float64
 	power    float64 // the unit of flows

@@ -15,10 +15,11 @@ type Span struct{ First, End int }
 
 // Spans returns the states of each chain.
 func (m *Model) Spans() []Span {
-	spans := make([]Span, len(m.skeleton.chains))
-	for i := range spans {
-		c := &m.skeleton.chains[i]
-		spans[i] = Span{c.first, c.first + c.states()}
+	var spans []Span
+	for _, c := range m.skeleton.chains {
+		if span := (Span{c.first, c.first + c.states()}); !m.partial || slices.Contains(m.possible[span.First:span.End], true) {
+			spans = append(spans, span)
+		}
 	}
 	return spans
 }

@@ -12,10 +12,11 @@ import (
 // reliability branching (Achterberg, Koch and Martin, 2005): by the gains that such splits
 // brought before, and by a few pivots on each side where there is no record yet.
 const (
-	reliable    = 1 // records after which a split is no longer probed
-	probePivots = 30
-	maxProbes   = 8 // at one node
-	lookahead   = 4 // splits tried after the best so far
+	reliable        = 1 // records after which a split is no longer probed
+	probePivots     = 30
+	maxProbes       = 8 // at one node
+	tolerableMisses = 12
+	lookahead       = 4 // splits tried after the best so far
 )
 
 // The kinds of split that each chain keeps a record for.
@@ -114,7 +115,7 @@ func (s *search) rate(c *split) {
 func (s *search) branch(n *node) ([]*node, error) {
 	splits := s.splits()
 	if len(splits) == 0 {
-		return s.bisect(n), nil
+		return s.miss(n)
 	}
 	known := func(c *split) bool {
 		all := true
@@ -193,9 +194,27 @@ func (s *search) probe(n *node, c *split, restore func()) {
 	s.rate(c)
 }
 
-// bisect branches where the linear program gives no lead: its solution is a topology that the
-// AC flow rejects or values higher, or there is none. One child has a branch open and the other
-// has it closed, so the search ends, at the worst with single topologies that the AC flow decides.
+// miss goes on where the linear program gives no lead: its solution is a topology that the AC
+// flow rejects or values higher, or there is none. If that keeps happening, as when generation
+// lifts voltages to their limit, the tree would try most topologies, which AC flows alone do
+// a thousand times faster.
+func (s *search) miss(n *node) ([]*node, error) {
+	if s.misses++; s.misses != tolerableMisses {
+		return s.bisect(n), nil
+	}
+	all, err := s.Enumerate()
+	if err != nil || all == nil {
+		return s.bisect(n), err
+	}
+	s.status.Enumerated, s.status.Evaluations = true, s.status.Evaluations+all.Evaluations
+	if err := s.offer(s.switched(all.Open)); err != nil || (!all.Infeasible && s.Model.Physics != model.Conic) {
+		return s.bisect(n), err
+	}
+	s.waiting = nil
+	return nil, nil
+}
+
+// bisect makes one child with a branch open and the other with it closed. So the search ends, at the worst with single topologies that the AC flow decides.
 func (s *search) bisect(n *node) []*node {
 	var children []*node
 	heaviest := math.Inf(-1)

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"math"
+	"slices"
 
 	"tieline/milp/internal/model"
 )
@@ -24,6 +25,13 @@ func key(open []int) string {
 	}
 	sum := sha256.Sum256(text)
 	return string(sum[:16])
+}
+
+// switched returns a topology as the model gives them: the open branches with a switch, ascending.
+func (s *search) switched(open []int) []int {
+	open = slices.DeleteFunc(append([]int{}, open...), func(branch int) bool { return s.Network.Branches[branch].Fixed })
+	slices.Sort(open)
+	return open
 }
 
 // evaluate runs the AC flow of a radial topology, once, and keeps the best.

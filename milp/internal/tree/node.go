@@ -19,11 +19,14 @@ const (
 // process bounds a node, and returns its children: none if it cannot hold a better topology.
 func (s *search) process(n *node) ([]*node, error) {
 	s.restrict(n)
+	if s.isRegion {
+		return s.processInRegion(n)
+	}
 	if open, single := s.onlyTopology(); single {
 		return nil, s.offer(open)
 	}
 	if n.parent == nil && s.model.Rows() > interiorRows {
-		if err := s.approach(n); err != nil || n.bound >= s.cutoff() || s.satisfied() {
+		if err := s.approach(n); err != nil || n.bound >= s.cutoff() || s.met() {
 			return []*node{{parent: n, bound: n.bound}}, err
 		}
 	}
@@ -32,7 +35,7 @@ func (s *search) process(n *node) ([]*node, error) {
 		return nil, err
 	}
 	if !solved {
-		return s.bisect(n), nil
+		return s.miss(n)
 	}
 	if err := s.offer(s.model.Round()); err != nil || n.bound >= s.cutoff() {
 		return nil, err
@@ -86,7 +89,7 @@ func (s *search) tighten(n *node) (solved bool, err error) {
 			return false, err
 		}
 		whole := s.isIntegral()
-		if whole || (isRoot && round%4 == 3) {
+		if !s.isRegion && (whole || (isRoot && round%4 == 3)) {
 			open := s.model.Round()
 			if err := s.offer(open); err != nil {
 				return false, err

@@ -7,14 +7,14 @@ const (
 	interiorRows = 2500
 	// Each round is solved to a twentieth of what the last one gained, within these fractions.
 	firstAccuracy = 0.03
-	lastAccuracy  = 1e-5
+	lastAccuracy  = 3e-5
 	accuracyRatio = 20
 )
 
 // approach does the root's first rounds of cuts at interior points, each a little nearer to optimal.
 func (s *search) approach(root *node) error {
-	accuracy, slow := firstAccuracy, 0
-	for range maxRounds {
+	accuracy := firstAccuracy
+	for round := 1; ; round++ {
 		result, err := s.model.Approach(accuracy, s.Pause)
 		gain := (result.Bound - root.bound) / math.Abs(result.Bound)
 		root.bound = max(root.bound, result.Bound)
@@ -25,10 +25,8 @@ func (s *search) approach(root *node) error {
 		if err := s.offer(s.model.Round()); err != nil {
 			return err
 		}
-		if gain < 10*lastAccuracy && accuracy == lastAccuracy {
-			slow++
-		}
-		if slow == 2 || root.bound >= s.cutoff() || s.satisfied() {
+		stalled := gain < 5*lastAccuracy && accuracy == lastAccuracy
+		if stalled || round == maxRounds || root.bound >= s.cutoff() || s.satisfied() {
 			break
 		}
 		s.model.Purge(1)
@@ -36,5 +34,5 @@ func (s *search) approach(root *node) error {
 		accuracy = max(lastAccuracy, min(accuracy, max(gain/accuracyRatio, accuracy/10)))
 	}
 	s.model.Purge(0)
-	return nil
+	return s.boundByRegions(root)
 }

@@ -33,6 +33,10 @@ type Task struct {
 
 	// Pause is called between short steps of work. Its error ends the search.
 	Pause func() error
+	// Parallel runs tasks side by side, each with a Pause of its own.
+	Parallel func(count int, task func(i int, pause func() error) error) error
+	// Enumerate returns the outcome of trying every topology, or nil if there are too many.
+	Enumerate func() (*solver.Outcome, error)
 	// Report is called after each step that may have changed the status.
 	Report func(Status)
 }
@@ -47,6 +51,7 @@ type Status struct {
 	Objective, Bound float64
 	Bounding         bool // Bound holds for the AC objective too
 
+	Enumerated         bool // the relaxation was too loose, and every topology was tried
 	Nodes, Evaluations int64
 }
 
@@ -66,12 +71,16 @@ type search struct {
 	model     *model.Model
 	judge     *model.Model // values single topologies, where the AC flow does not
 	evaluator *grid.Evaluator
+	isRegion  bool
 	seen      map[string]verdict
 
 	spans     []model.Span
 	possible  []bool
 	allowed   []bool    // at the node at hand
 	rootBound []float64 // for each state, a bound on all topologies with it
+	next      *node
+	lastNode  int64 // the number of nodes at which to stop
+	misses    int   // nodes at which the relaxation gave no lead
 	waiting   queue
 	history   history
 }
@@ -79,6 +88,19 @@ type search struct {
 // Search solves a task until its gap is met or Pause fails. It returns the last linear program,
 // for export.
 func Search(library *highs.Library, t Task) (*lp.Program, error) {
+	s, err := newSearch(library, t)
+	if err != nil {
+		return nil, err
+	}
+	defer s.close()
+	err = s.offer(s.status.Open)
+	for err == nil && s.unfinished() {
+		err = s.step()
+	}
+	return s.model.Program, err
+}
+
+func newSearch(library *highs.Library, t Task) (*search, error) {
 	evaluator, err := grid.NewEvaluator(t.Network, t.Model.Objective)
 	if err != nil {
 		return nil, err
@@ -90,19 +112,14 @@ func Search(library *highs.Library, t Task) (*lp.Program, error) {
 		firsts = append(firsts, t.Start)
 	}
 	for _, open := range firsts {
-		if _, err := s.evaluate(open); err != nil {
+		if _, err := s.evaluate(s.switched(open)); err != nil {
 			return nil, err
 		}
 	}
-	s.model = model.New(library, t.Network, t.Model, s.status.Score)
-	defer s.close()
+	s.begin(model.New(library, t.Network, t.Model, s.status.Score))
 	s.status.Bounding = s.model.Bounding()
-	s.spans, s.possible = s.model.Spans(), s.model.Possible()
-	s.history = newHistory(len(s.spans))
-	if err = s.offer(s.status.Open); err == nil {
-		err = s.run()
-	}
-	return s.model.Program, err
+	t.Report(s.status)
+	return s, nil
 }
 
 func (s *search) close() {
@@ -146,27 +163,32 @@ func (s *search) met() bool { return s.status.Bound >= s.below(0.999*s.Gap) }
 // satisfied reports whether a gap is met that asks for less than the optimum.
 func (s *search) satisfied() bool { return s.met() && s.Gap > solver.OptimalGap }
 
-func (s *search) run() error {
-	next, lastNode := &node{bound: s.status.Bound}, int64(math.MaxInt64)
-	for next != nil && s.status.Nodes < lastNode {
-		s.status.Nodes++
-		children, err := s.process(next)
-		if err != nil {
-			return err
-		}
-		next = s.choose(children)
-		if next == nil {
-			s.raise(math.Inf(1))
-		} else {
-			s.raise(next.bound)
-		}
-		if s.satisfied() {
-			break
-		}
-		if s.met() {
-			// Asked for the optimum, go on a little: closing the last gap is often that cheap.
-			lastNode = min(lastNode, s.status.Nodes+50+s.status.Nodes/4)
-		}
+// begin makes a model's root the next node.
+func (s *search) begin(m *model.Model) {
+	s.model, s.spans, s.possible = m, m.Spans(), m.Possible()
+	s.history = newHistory(len(s.spans))
+	s.next, s.lastNode = &node{bound: s.status.Bound}, math.MaxInt64
+}
+
+func (s *search) unfinished() bool {
+	return s.next != nil && s.status.Nodes < s.lastNode && !s.satisfied()
+}
+
+// step processes the next node.
+func (s *search) step() error {
+	s.status.Nodes++
+	children, err := s.process(s.next)
+	if err != nil {
+		return err
+	}
+	if s.next = s.choose(children); s.next == nil {
+		s.raise(math.Inf(1))
+	} else {
+		s.raise(s.next.bound)
+	}
+	if s.met() {
+		// Asked for the optimum, go on a little: closing the last gap is often that cheap.
+		s.lastNode = min(s.lastNode, s.status.Nodes+50+s.status.Nodes/4)
 	}
 	return nil
 }
@@ -183,6 +205,9 @@ func (s *search) choose(children []*node) *node {
 		}
 		const patience = 0.5 // of the way from the lowest bound to the goal
 		goal := s.below(s.Gap)
+		if s.isRegion { // it is there for its bound, and needs no topology
+			goal = min(goal, s.status.Bound+s.Gap*math.Abs(s.status.Bound))
+		}
 		if first := children[0]; math.IsInf(goal, 1) || first.bound < s.status.Bound+patience*(goal-s.status.Bound) {
 			return first
 		}

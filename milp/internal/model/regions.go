@@ -1,0 +1,130 @@
+package model
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+
+	"tieline/internal/unionfind"
+	"tieline/milp/internal/lp"
+)
+
+// Regions cuts the model into parts of at most the given number of nodes, whose objectives add
+// up to the model's. A chain between two regions is in both, at half its cost, and pays the last
+// Approach's prices for what it does at its other end. So a region has no topologies, only
+// bounds. It returns none if one would hold over half of the nodes, or an area stays meshed.
+func (m *Model) Regions(size int) []*Model {
+	s := m.skeleton
+	if 2*size > s.areas || len(s.meshed) > 0 {
+		return nil
+	}
+	sets := m.cluster(size)
+	var regions []*Model
+	for set := rootArea + 1; set < s.areas; set++ {
+		if sets.Find(set) == set {
+			regions = append(regions, m.region(func(area int) bool { return area != rootArea && sets.Find(area) == set }))
+		}
+	}
+	return regions
+}
+
+// cluster joins areas into sets of at most the given size, first those that the last solution
+// has the most closed chains between. That keeps feeders whole, and those that compete together.
+func (m *Model) cluster(size int) unionfind.Sets {
+	s := m.skeleton
+	sets, sizes := unionfind.New(s.areas), slices.Repeat([]int{1}, s.areas)
+	join := func(a, b int) bool {
+		if a, b = sets.Find(a), sets.Find(b); a == b || a == rootArea || b == rootArea || sizes[a]+sizes[b] > size {
+			return false
+		}
+		sizes[min(a, b)] = sizes[a] + sizes[b]
+		return sets.Join(a, b)
+	}
+	const whole, open = 0.98, 0.02 // closedness; an open chain ties a little too
+	for i := range s.chains {
+		if c := &s.chains[i]; m.closedness(c) > whole {
+			join(s.area(c, 0), s.area(c, 1))
+		}
+	}
+	for joined := true; joined; {
+		ties := map[[2]int]float64{}
+		for i := range s.chains {
+			c := &s.chains[i]
+			a, b := sets.Find(s.area(c, 0)), sets.Find(s.area(c, 1))
+			ties[[2]int{min(a, b), max(a, b)}] += (open + m.closedness(c)) / float64(min(sizes[a], sizes[b]))
+		}
+		pairs := slices.SortedFunc(maps.Keys(ties), func(a, b [2]int) int {
+			return cmp.Or(cmp.Compare(ties[b], ties[a]), slices.Compare(a[:], b[:]))
+		})
+		joined = slices.ContainsFunc(pairs, func(pair [2]int) bool { return join(pair[0], pair[1]) })
+	}
+	return sets
+}
+
+// region returns the part of the model at some areas. All that hangs on the sources alone is
+// shared among the regions by their size.
+func (m *Model) region(inside func(area int) bool) *Model {
+	s, count := m.skeleton, 0
+	part, weights := *m, map[lp.Column]float64{}
+	for area := range s.areas {
+		if inside(area) {
+			count++
+		}
+	}
+	common := float64(count) / float64(s.areas-1)
+	part.partial, part.layers, part.possible = true, nil, make([]bool, len(m.possible))
+	for _, l := range m.layers {
+		part.layers = append(part.layers, &layer{
+			sweeper: sweeper{physics: l.physics, demand: l.demand, nominal: l.nominal},
+			hours:   l.hours, largest: l.largest, ends: l.ends,
+		})
+	}
+	take := func(layer int, p piece, weight float64) {
+		p.planes = nil // regions work side by side
+		part.layers[layer].pieces = append(part.layers[layer].pieces, &p)
+		for _, b := range p.boxes {
+			weights[b.column] = weight
+		}
+	}
+	for i := range s.chains {
+		c, ends, here := &s.chains[i], 0.0, 0.0
+		for end := range 2 {
+			if s.area(c, end) != rootArea {
+				ends++
+			}
+			if inside(s.area(c, end)) {
+				here++
+			}
+		}
+		weight := common
+		if ends > 0 {
+			weight = here / ends
+		}
+		if weight == 0 {
+			continue
+		}
+		for state := c.first; state < c.first+c.states(); state++ {
+			part.possible[state], weights[m.binaries[state]] = m.possible[state], weight
+		}
+		for k, l := range m.layers {
+			for _, p := range slices.Concat(l.ends[i][0].pieces(), l.ends[i][1].pieces()) {
+				take(k, *p, weight)
+			}
+		}
+	}
+	weights[m.One] = common
+	for k, l := range m.layers {
+		for j, n := range s.nodes {
+			if inside(n.area) {
+				weights[l.drops[j]] = 1
+			}
+		}
+		for _, p := range l.pieces {
+			if p.states[0].binary == m.One {
+				take(k, *p, common)
+			}
+		}
+	}
+	part.Program = m.Share(func(c lp.Column) float64 { return weights[c] })
+	return &part
+}
