@@ -72,7 +72,7 @@ func TestEveryModelAgreesWithEnumeration(t *testing.T) {
 func TestProveReturnsTheEnumeratedOptimum(t *testing.T) {
 	for name, shape := range map[string]testnet.Shape{
 		"plain": {}, "generation": {Generation: true}, "shunts": {Shunts: true}, "taps": {Taps: true},
-		"limits": {Limits: true}, "fixed": {Fixed: true}, "meshed": {Meshed: true}, "periods": {Periods: 5},
+		"limits": {Limits: true}, "fixed": {Fixed: true}, "meshed": {Meshed: true}, "periods": {Periods: 8},
 		"all": {Generation: true, Shunts: true, Taps: true, Limits: true, Fixed: true, Periods: 2},
 	} {
 		for seed := range *networks / 4 {
@@ -82,7 +82,7 @@ func TestProveReturnsTheEnumeratedOptimum(t *testing.T) {
 				p := solver.Problem{Network: n, Objective: objectiveOf(n, seed/2)}
 				_, best := testnet.Optimum(t, n, p.Objective)
 				// Without a start, a cut that is not valid cannot hide behind a good incumbent.
-				agree(t, milp.Prove(), p, solver.Options{"start": "none", "periods": 3}, best)
+				agree(t, milp.Prove(), p, solver.Options{"start": "none"}, best)
 			})
 		}
 	}
@@ -129,21 +129,23 @@ func TestUnloadedRingsAreFed(t *testing.T) {
 
 // losslessKW is the MIQP's objective, straight from its definition.
 func losslessKW(n *grid.Network, state *grid.State) (kw float64) {
-	flows := make([]complex128, len(n.Branches))
-	for bus := range n.Buses {
-		for at := bus; state.Buses[at].Parent >= 0; at = state.Buses[at].Parent {
-			flows[state.Buses[at].Branch] += complex(n.Demand(bus, 0))
+	for period := range n.Periods() {
+		flows := make([]complex128, len(n.Branches))
+		for bus := range n.Buses {
+			for at := bus; state.Buses[at].Parent >= 0; at = state.Buses[at].Parent {
+				flows[state.Buses[at].Branch] += complex(n.Demand(bus, period))
+			}
 		}
-	}
-	for i, s := range flows {
-		kw += n.BaseKW() * n.Branches[i].R * (real(s)*real(s) + imag(s)*imag(s))
+		for i, s := range flows {
+			kw += n.Hours(period) * n.BaseKW() * n.Branches[i].R * (real(s)*real(s) + imag(s)*imag(s))
+		}
 	}
 	return kw
 }
 
 func TestMIQPFindsTheLosslessOptimum(t *testing.T) {
 	for seed := range *networks {
-		n := testnet.Random(seed, testnet.Shape{Buses: 14, Sources: 1 + int(seed%3), Ties: 3, Generation: seed%2 == 0, Fixed: seed%5 == 0})
+		n := testnet.Random(seed, testnet.Shape{Buses: 14, Sources: 1 + int(seed%3), Ties: 3, Generation: seed%2 == 0, Fixed: seed%5 == 0, Periods: 40 * int(seed%7/6)})
 		want := math.Inf(1)
 		for _, open := range testnet.Topologies(n) {
 			if state, err := grid.Flow(n, grid.Loss, open); err == nil && state.Feasible() {

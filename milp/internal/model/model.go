@@ -66,7 +66,13 @@ type Model struct {
 func New(library *highs.Library, n *grid.Network, c Config, typical grid.Score) *Model {
 	m := &Model{Config: c, skeleton: newSkeleton(n, c.Chains)}
 	m.possible, m.monotone = m.skeleton.possibleStates(), m.skeleton.isMonotone()
-	periods := groupPeriods(n, c.Periods)
+	var periods []period
+	if c.Physics == Lossless {
+		periods = momentPeriods(n, min(c.Periods, n.Periods()-1))
+	}
+	if periods == nil {
+		periods = groupPeriods(n, c.Periods)
+	}
 	m.Program = lp.New(library, m.chooseUnits(periods, typical), c.Archive)
 	m.addRadiality()
 	for _, period := range periods {

@@ -4,6 +4,9 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
 	"tieline/grid"
 )
 
@@ -97,6 +100,49 @@ func newGroup(p *grid.Profile, loads []float64, members []int) group {
 		}
 	}
 	return g
+}
+
+// momentPeriods returns a few made-up periods with the same means and covariances of the demand
+// as the profile's, or nil if that takes more than the given number. Flows without losses are
+// linear in the demand, so their squares add up to exactly the same.
+func momentPeriods(n *grid.Network, most int) []period {
+	if n.Profile == nil || len(n.Profile.Factors[0]) == 0 || len(n.Profile.Factors[0]) >= most {
+		return nil
+	}
+	p, columns := n.Profile, len(n.Profile.Factors[0])
+	hours, mean := floats.Sum(p.Hours), mat.NewVecDense(columns, nil)
+	for t, row := range p.Factors {
+		mean.AddScaledVec(mean, p.Hours[t]/hours, mat.NewVecDense(columns, row))
+	}
+	covariance, deviation := mat.NewSymDense(columns, nil), mat.NewVecDense(columns, nil)
+	for t, row := range p.Factors {
+		deviation.SubVec(mat.NewVecDense(columns, row), mean)
+		covariance.SymRankOne(covariance, p.Hours[t]/hours, deviation)
+	}
+	var eigen mat.EigenSym
+	if !eigen.Factorize(covariance, true) {
+		return nil
+	}
+	var axes mat.Dense
+	eigen.VectorsTo(&axes)
+	// The periods are the corners of a regular simplex (Helmert's matrix), stretched along the axes.
+	made, count := *n, columns+1
+	made.Profile = &grid.Profile{Hours: slices.Repeat([]float64{hours / float64(count)}, count), Column: p.Column}
+	periods := make([]period, count)
+	for t := range periods {
+		factors := mat.VecDenseCopyOf(mean)
+		for axis, variance := range eigen.Values(nil) {
+			step := math.Sqrt(max(variance, 0) * float64(count) / float64((axis+1)*(axis+2)))
+			if t <= axis {
+				factors.AddScaledVec(factors, step, axes.ColView(axis))
+			} else if t == axis+1 {
+				factors.AddScaledVec(factors, -float64(t)*step, axes.ColView(axis))
+			}
+		}
+		made.Profile.Factors = append(made.Profile.Factors, factors.RawVector().Data)
+		periods[t] = meanPeriod(&made, []int{t})
+	}
+	return periods
 }
 
 // extremePeriods returns the period of the highest demand, and if asked that of the lowest,

@@ -197,21 +197,31 @@ func (s *search) probe(n *node, c *split, restore func()) {
 // miss goes on where the linear program gives no lead: its solution is a topology that the AC
 // flow rejects or values higher, or there is none. If that keeps happening, as when generation
 // lifts voltages to their limit, the tree would try most topologies, which AC flows alone do
-// a thousand times faster.
+// a thousand times faster. Where there are too many, more periods may help.
 func (s *search) miss(n *node) ([]*node, error) {
 	if s.misses++; s.misses != tolerableMisses {
 		return s.bisect(n), nil
 	}
+	if !s.status.Enumerated {
+		if done, err := s.enumerate(); done || err != nil {
+			s.waiting = nil
+			return nil, err
+		}
+	}
+	if s.refine() {
+		return []*node{s.next}, nil
+	}
+	return s.bisect(n), nil
+}
+
+// enumerate tries every topology if that is quick, and reports whether the search is then done.
+func (s *search) enumerate() (done bool, err error) {
 	all, err := s.Enumerate()
 	if err != nil || all == nil {
-		return s.bisect(n), err
+		return false, err
 	}
 	s.status.Enumerated, s.status.Evaluations = true, s.status.Evaluations+all.Evaluations
-	if err := s.offer(s.switched(all.Open)); err != nil || (!all.Infeasible && s.Model.Physics != model.Conic) {
-		return s.bisect(n), err
-	}
-	s.waiting = nil
-	return nil, nil
+	return all.Infeasible || s.Model.Physics == model.Conic, s.offer(s.switched(all.Open))
 }
 
 // bisect makes one child with a branch open and the other with it closed. So the search ends, at the worst with single topologies that the AC flow decides.

@@ -25,7 +25,7 @@ func (s *search) process(n *node) ([]*node, error) {
 	if open, single := s.onlyTopology(); single {
 		return nil, s.offer(open)
 	}
-	if n.parent == nil && s.model.Rows() > interiorRows {
+	if n.parent == nil && s.model.Rows() > interiorRows*min(s.model.Periods, s.Network.Periods()) {
 		if err := s.approach(n); err != nil || n.bound >= s.cutoff() || s.met() {
 			return []*node{{parent: n, bound: n.bound}}, err
 		}

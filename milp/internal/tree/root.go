@@ -3,7 +3,7 @@ package tree
 import "math"
 
 const (
-	// interiorRows is the size from which interior points beat the simplex method at the root.
+	// interiorRows is the size, for each period, from which interior points beat the simplex method at the root.
 	interiorRows = 2500
 	// Each round is solved to a twentieth of what the last one gained, within these fractions.
 	firstAccuracy = 0.03

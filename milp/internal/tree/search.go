@@ -20,6 +20,8 @@ import (
 const (
 	// precision is the gap, as a fraction, below which a node is dropped.
 	precision = 1e-6
+	// firstPeriods is how many periods a model with losses has until they prove too few.
+	firstPeriods = 3
 	// integral is how near to 1 a binary counts as 1.
 	integral = 1 - 1e-6
 )
@@ -116,7 +118,11 @@ func newSearch(library *highs.Library, t Task) (*search, error) {
 			return nil, err
 		}
 	}
-	s.begin(model.New(library, t.Network, t.Model, s.status.Score))
+	config := t.Model
+	if config.Physics != model.Lossless {
+		config.Periods = min(config.Periods, firstPeriods)
+	}
+	s.begin(model.New(library, t.Network, config, s.status.Score))
 	s.status.Bounding = s.model.Bounding()
 	t.Report(s.status)
 	return s, nil
@@ -166,8 +172,20 @@ func (s *search) satisfied() bool { return s.met() && s.Gap > solver.OptimalGap 
 // begin makes a model's root the next node.
 func (s *search) begin(m *model.Model) {
 	s.model, s.spans, s.possible = m, m.Spans(), m.Possible()
-	s.history = newHistory(len(s.spans))
+	s.history, s.rootBound, s.waiting, s.misses = newHistory(len(s.spans)), nil, nil, 0
 	s.next, s.lastNode = &node{bound: s.status.Bound}, math.MaxInt64
+}
+
+// refine starts anew with twice the periods, if there are more to be had.
+func (s *search) refine() bool {
+	config := s.model.Config
+	if config.Periods >= min(s.Model.Periods, s.Network.Periods()) {
+		return false
+	}
+	config.Periods = min(2*config.Periods, s.Model.Periods)
+	s.model.Close()
+	s.begin(model.New(s.library, s.Network, config, s.status.Score))
+	return true
 }
 
 func (s *search) unfinished() bool {
