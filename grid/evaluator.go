@@ -62,7 +62,8 @@ func (e *Evaluator) Clone() *Evaluator { return newEvaluator(e.layout) }
 func (e *Evaluator) Reduction() *Reduction { return e.reduction }
 
 // Evaluate scores the topology with these branches open, in any order. The error wraps
-// ErrNotRadial. A flow that does not converge is no error, but an infeasible Score.
+// ErrNotRadial. A flow that does not converge is no error, but an infeasible Score. The
+// objective is accurate to about one part in 1e9; Flow iterates further.
 func (e *Evaluator) Evaluate(open []int) (Score, error) {
 	if !e.setCuts(open) {
 		return diverged, e.net.CheckRadial(open)

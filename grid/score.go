@@ -64,7 +64,10 @@ func (e *Evaluator) solve(period int) bool {
 	if e.sections != nil {
 		return e.sweep.solveSections(e.feeder, v*v, e.layout)
 	}
-	return e.sweep.solvePlain(e.feeder, v*v)
+	if e.state != nil {
+		return e.sweep.solvePlain(e.feeder, v*v, finalTolerance)
+	}
+	return e.sweep.solvePlain(e.feeder, v*v, sweepTolerance)
 }
 
 // tallyPeriod sums up the solved feeder. share is the period's part of all hours.

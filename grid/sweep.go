@@ -16,6 +16,7 @@ import (
 // change bounds what is left, in the loss as a fraction and amply in v.
 const (
 	sweepTolerance = 4e-9  // on that product
+	finalTolerance = 1e-12 // likewise, for a flow that is reported
 	shuntTolerance = 1e-10 // on the last change alone, since a shunt's power follows v directly
 	maxSweeps      = 500   // reached only next to voltage collapse
 )
@@ -37,7 +38,7 @@ func (s *sweep) resize(n int) []cell {
 }
 
 // solvePlain solves a feeder of series impedances alone, and reports whether it converged.
-func (s *sweep) solvePlain(nodes []node, vSource float64) bool {
+func (s *sweep) solvePlain(nodes []node, vSource, tolerance float64) bool {
 	cells := s.resize(len(nodes))
 	inverse := 1 / vSource
 	for i := range cells {
@@ -51,7 +52,7 @@ func (s *sweep) solvePlain(nodes []node, vSource float64) bool {
 		if pass == 0 {
 			firstChange = change
 		}
-		if !alive || (pass > 0 && change*max(firstChange, change) <= sweepTolerance) {
+		if !alive || (pass > 0 && change*max(firstChange, change) <= tolerance) {
 			return alive
 		}
 	}

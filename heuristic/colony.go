@@ -18,7 +18,9 @@ const (
 	desperateWork = 8000e3 // while nothing feasible is known; agreement then counts a quarter
 	workPerLoop   = 20e3   // with unguidedWork, the most that one individual may take
 
-	thoroughCost = 15e3 // loops × switches × buses × periods up to which AC alone is cheap
+	// thoroughCost is the loops × switches × buses × periods up to which a search by AC alone
+	// is cheap. Fifty times that is worth it where the model is in doubt.
+	thoroughCost = 3e3
 )
 
 // colony is the memetic search of one block.
@@ -64,8 +66,8 @@ func (c *colony) fresh(i int) bool { return c.rounds == 0 || (c.rounds*len(c.isl
 func (c *colony) thorough(i int) bool {
 	s, n := c.islands[i], c.islands[i].problem.net
 	cost := float64(s.loops) * float64(len(s.switches)) * float64(len(n.Buses)*n.Periods())
-	if s.unguided() {
-		cost /= 10
+	if s.unguided() || s.problem.voltageOffset > 0 {
+		cost /= 50
 	}
 	return (c.rounds*len(c.islands)+i)%3 == 2 && cost <= thoroughCost
 }

@@ -244,7 +244,7 @@ func TestGASettings(t *testing.T) {
 	} {
 		options["epochs"] = 6
 		r := solve(t, GA(), p, solver.Settings{Options: options})
-		if r.Stop != solver.StopEpochs || len(r.Epochs) != 7 || r.Epochs[6].Best != *r.Objective {
+		if r.Stop != solver.StopEpochs || len(r.Epochs) != 7 || math.Abs(r.Epochs[6].Best-*r.Objective) > 1e-5 {
 			t.Errorf("%v: %+v", options, r)
 		}
 		for i, e := range r.Epochs {
