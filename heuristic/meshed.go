@@ -6,10 +6,6 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
-
-	"gonum.org/v1/gonum/cmplxs"
-
-	"tieline/internal/unionfind"
 )
 
 // maxMeshedLoops bounds the dense loop matrix of one block, at 200 MB.
@@ -27,7 +23,6 @@ type meshed struct {
 	flows               [][]complex128 // as in tree
 	cuts                topology
 	loopsOf             [][]int32 // for each chain: 2·loop, plus 1 if the loop runs against it
-	sets                unionfind.Sets
 }
 
 // firstLevel returns the topology, or the initial one if the context ends first.
@@ -39,7 +34,6 @@ func firstLevel(ctx context.Context, p *problem) (topology, error) {
 	m := meshed{
 		resistive: p.weightedTree(resistances), reactive: p.weightedTree(reactances),
 		cuts: slices.Repeat(topology{none}, len(p.chains)), loopsOf: make([][]int32, len(p.chains)),
-		sets: unionfind.New(len(p.leaving)),
 	}
 	for _, flows := range m.resistive.flows {
 		m.flows = append(m.flows, slices.Clone(flows))
@@ -75,25 +69,20 @@ func (m *meshed) openBlock(ctx context.Context, chains []int32) error {
 		}
 		m.circulate(mode, chains, response, 1)
 	}
-	candidates := slices.Clone(chains)
-	for opened := 0; opened < loops && ctx.Err() == nil; {
-		at, s := m.leastFlow(candidates)
-		c := candidates[at]
-		candidates = slices.Delete(candidates, at, at+1)
-		if m.isBridge(c, chains) {
-			continue
-		}
+	for onLoops := m.newLoopSets(chains, loops); len(onLoops.chains) > 0 && ctx.Err() == nil; {
+		at, s := m.leastFlow(onLoops.chains)
+		c := onLoops.chains[at]
+		onLoops.open(at)
 		clear(response)
 		for _, loop := range m.loopsOf[c] {
 			admittance.addColumn(response, complex(sign(loop), 0), int(loop/2))
 		}
 		own := m.through(c, response)
 		for mode, flows := range m.flows {
-			m.circulate(mode, chains, response, (m.resistive.modes[mode].before[s]-flows[c])/own)
+			m.circulate(mode, onLoops.chains, response, (m.resistive.modes[mode].before[s]-flows[c])/own)
 		}
 		admittance.addOuter(-1/own, response)
 		m.cuts[c] = s
-		opened++
 	}
 	return nil
 }
@@ -146,9 +135,7 @@ func (m *meshed) through(c int32, currents []complex128) (sum complex128) {
 
 func (m *meshed) circulate(mode int, chains []int32, currents []complex128, times complex128) {
 	for _, c := range chains {
-		if m.cuts[c] == none {
-			m.flows[mode][c] += times * m.through(c, currents)
-		}
+		m.flows[mode][c] += times * m.through(c, currents)
 	}
 }
 
@@ -175,64 +162,45 @@ func (m *meshed) leastFlow(chains []int32) (at int, switched int32) {
 	return at, switched
 }
 
-// isBridge reports whether opening a chain would cut off a part of its block.
-func (m *meshed) isBridge(c int32, chains []int32) bool {
-	heads := m.resistive.heads
-	for _, other := range chains {
-		m.sets[heads[2*other]], m.sets[heads[2*other+1]] = heads[2*other], heads[2*other+1]
-	}
-	for _, other := range chains {
-		if other != c && m.cuts[other] == none {
-			m.sets.Join(int(heads[2*other]), int(heads[2*other+1]))
+// loopSets holds, for each chain that may still be opened, which of the remaining loops pass
+// through it, as bits. A chain that none passes through is a bridge, and must stay closed.
+type loopSets struct {
+	chains []int32
+	bits   [][]uint64
+}
+
+func (m *meshed) newLoopSets(chains []int32, loops int) *loopSets {
+	sets := &loopSets{}
+	for _, c := range chains {
+		if len(m.loopsOf[c]) > 0 {
+			set := make([]uint64, (loops+63)/64)
+			for _, loop := range m.loopsOf[c] {
+				set[loop/2/64] |= 1 << (loop / 2 % 64)
+			}
+			sets.chains, sets.bits = append(sets.chains, c), append(sets.bits, set)
 		}
 	}
-	return m.sets.Find(int(heads[2*c])) != m.sets.Find(int(heads[2*c+1]))
+	return sets
 }
 
-// symmetric is a complex symmetric matrix, of which each row is stored up to the diagonal.
-type symmetric [][]complex128
-
-func newSymmetric(n int) symmetric {
-	a, entries := make(symmetric, n), make([]complex128, n*(n+1)/2)
-	for i := range a {
-		a[i], entries = entries[:i+1], entries[i+1:]
-	}
-	return a
-}
-
-// addColumn adds times the matrix's k-th column to a vector.
-func (a symmetric) addColumn(to []complex128, times complex128, k int) {
-	cmplxs.AddScaled(to[:k+1], times, a[k])
-	for i := k + 1; i < len(a); i++ {
-		to[i] += times * a[i][k]
-	}
-}
-
-// addOuter adds times·u·uᵀ.
-func (a symmetric) addOuter(times complex128, u []complex128) {
-	first := slices.IndexFunc(u, func(z complex128) bool { return z != 0 })
-	for i, row := range a {
-		if u[i] != 0 {
-			cmplxs.AddScaled(row[first:], times*u[i], u[first:i+1])
+// open gives up one loop through the chain at a place, and reroutes the others along it. That
+// is Gaussian elimination modulo 2. It drops the chain, and those that become bridges.
+func (l *loopSets) open(at int) {
+	nonzero := func(word uint64) bool { return word != 0 }
+	opened := slices.Clone(l.bits[at])
+	word := slices.IndexFunc(opened, nonzero)
+	pivot, kept := opened[word]&-opened[word], 0
+	for i, set := range l.bits {
+		if set[word]&pivot != 0 {
+			for w := range set {
+				set[w] ^= opened[w]
+			}
+			if !slices.ContainsFunc(set, nonzero) {
+				continue
+			}
 		}
+		l.chains[kept], l.bits[kept] = l.chains[i], set
+		kept++
 	}
-}
-
-// invert is Gauss-Jordan elimination in its symmetric form, the sweep operator. An impedance
-// matrix needs no pivoting.
-func (a symmetric) invert(ctx context.Context) {
-	column := make([]complex128, len(a))
-	for k := 0; k < len(a) && ctx.Err() == nil; k++ {
-		clear(column)
-		a.addColumn(column, 1, k)
-		inverse := 1 / column[k]
-		a.addOuter(-inverse, column)
-		for i, entry := range column {
-			a[max(i, k)][min(i, k)] = entry * inverse
-		}
-		a[k][k] = -inverse
-	}
-	for _, row := range a {
-		cmplxs.ScaleReal(-1, row)
-	}
+	l.chains, l.bits = l.chains[:kept], l.bits[:kept]
 }
