@@ -20,7 +20,7 @@ type Overrides struct {
 	LoadScale float64         `json:"load_scale,omitempty"` // multiplies every load; 0 means 1
 }
 
-// Apply returns a changed copy of the network, which it has validated.
+// Apply returns a changed copy of a valid network, or the faults that the changes make.
 func (o Overrides) Apply(n *Network) (*Network, error) {
 	if err := o.check(len(n.Branches)); err != nil {
 		return nil, err
@@ -51,13 +51,26 @@ func (o Overrides) Apply(n *Network) (*Network, error) {
 			b.Weight = o.Weight
 		}
 	}
-	for _, number := range o.Fixed {
-		n.Branches[number-1].Fixed = true
-	}
+	n.fix(Indices(o.Fixed))
 	if err := n.Validate(); err != nil {
 		return nil, err
 	}
 	return n, nil
+}
+
+// fix takes the switches from some branches. The two branches at an auxiliary bus are one
+// line to the user, so they lose theirs together.
+func (n *Network) fix(branches []int) {
+	pinned := make([]bool, len(n.Buses))
+	for _, i := range branches {
+		b := &n.Branches[i]
+		b.Fixed, pinned[b.From], pinned[b.To] = true, n.Buses[b.From].Auxiliary, n.Buses[b.To].Auxiliary
+	}
+	for i := range n.Branches {
+		if b := &n.Branches[i]; pinned[b.From] || pinned[b.To] {
+			b.Fixed = true
+		}
+	}
 }
 
 func (o Overrides) check(branches int) error {

@@ -65,6 +65,18 @@ func TestOverrides(t *testing.T) {
 	}
 }
 
+func TestFixingALineFixesBothItsSwitches(t *testing.T) {
+	n := &grid.Network{
+		BaseMVA:  1,
+		Buses:    []grid.Bus{{SourceVoltage: 1}, {}, {Auxiliary: true}},
+		Branches: []grid.Branch{{From: 2, To: 1}, {From: 0, To: 1, Open: true}, {From: 0, To: 2}},
+	}
+	n, err := grid.Overrides{Fixed: []int{1}}.Apply(n)
+	if err != nil || !n.Branches[0].Fixed || n.Branches[1].Fixed || !n.Branches[2].Fixed {
+		t.Errorf("got %+v, %v", n, err)
+	}
+}
+
 func TestRatingHoldsAtBothEndsAndByCurrent(t *testing.T) {
 	// 1 MW is generated at the far end, and less arrives at the source.
 	n := &grid.Network{

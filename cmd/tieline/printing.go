@@ -26,11 +26,19 @@ func printJSON(w io.Writer, value any) error {
 }
 
 func describeCase(f *facts, name string, n *grid.Network) {
-	periods := ""
-	if n.Profile != nil {
-		periods = fmt.Sprintf(", %d periods", n.Periods())
+	auxiliary, more := 0, ""
+	for i := range n.Buses {
+		if n.Buses[i].Auxiliary {
+			auxiliary++
+		}
 	}
-	f.add("case", "%s: %d buses, %d branches%s", name, len(n.Buses), len(n.Branches), periods)
+	if auxiliary > 0 {
+		more = fmt.Sprintf(", %d second switches of lines (numbered after them)", auxiliary)
+	}
+	if n.Profile != nil {
+		more += fmt.Sprintf(", %d periods", n.Periods())
+	}
+	f.add("case", "%s: %d buses, %d branches%s", name, len(n.Buses)-auxiliary, len(n.Branches)-auxiliary, more)
 }
 
 // formatObjective gives a value of the problem's objective with its unit.
