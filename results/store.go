@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"math/rand/v2"
 	"os"
 	"path/filepath"
 
@@ -80,7 +79,7 @@ func (s *Store) Put(r *Record) error {
 		return err
 	}
 	if r.Seconds < worthSyncing {
-		return writeInFolder(s.Path(r.Run), data, writeUnsynced)
+		return writeInFolder(s.Path(r.Run), data, atomicfile.WriteUnsynced)
 	}
 	return writeInFolder(s.Path(r.Run), data, atomicfile.Write)
 }
@@ -88,19 +87,6 @@ func (s *Store) Put(r *Record) error {
 // worthSyncing is the seconds from which a run is worth a wait for the disk. After a power
 // cut, the record of a shorter one may be found damaged, and is made again.
 const worthSyncing = 1
-
-func writeUnsynced(path string, data []byte) error {
-	temporary := filepath.Join(filepath.Dir(path), fmt.Sprintf(".tieline-%016x.tmp", rand.Uint64()))
-	err := os.WriteFile(temporary, data, 0o666)
-	if err == nil {
-		err = os.Rename(temporary, path)
-	}
-	if err != nil {
-		_ = os.Remove(temporary)
-		return fmt.Errorf("cannot write %s: %w", path, errors.Unwrap(err))
-	}
-	return nil
-}
 
 // Discard removes a run's record, if there is one.
 func (s *Store) Discard(run Run) error {
