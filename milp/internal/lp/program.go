@@ -134,8 +134,8 @@ func (p *Program) Cut(s Sum, unit float64) {
 	p.rows = append(p.rows, row{terms: p.scale(s, unit), lastUsed: p.solves})
 }
 
-// Archive notes a cut for export alone.
-func (p *Program) Archive(s Sum, unit float64) {
+// Remember notes a cut for export alone.
+func (p *Program) Remember(s Sum, unit float64) {
 	if p.archiving {
 		p.archive = append(p.archive, row{terms: p.scale(s, unit)})
 	}

@@ -152,7 +152,7 @@ func (m *Model) listPieces(l *layer) {
 func (m *Model) addBoxed(p *piece, upper, unit float64) lp.Column {
 	b := box{m.Add(lp.Variable{Upper: max(upper, 0), Unit: unit}), max(upper, 0), unit}
 	p.boxes = append(p.boxes, b)
-	m.Program.Archive(p.room(b), unit)
+	m.Remember(p.room(b), unit)
 	return b.column
 }
 

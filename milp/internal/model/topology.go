@@ -191,7 +191,7 @@ func (m *Model) Confine(open []int) []bool {
 
 // Exclude notes, for export, that a topology is known to break a limit.
 func (m *Model) Exclude(open []int) {
-	if !m.Config.Archive {
+	if !m.Archive {
 		return
 	}
 	var others lp.Sum
@@ -200,7 +200,7 @@ func (m *Model) Exclude(open []int) {
 			others = others.Plus(1, m.binaries[state])
 		}
 	}
-	m.Program.Archive(others.Plus(-1, m.One), 1)
+	m.Remember(others.Plus(-1, m.One), 1)
 }
 
 // Decided returns the branches, ascending, that the allowed states leave no choice but to open.
