@@ -51,7 +51,7 @@ func (m *Model) cluster(size int) unionfind.Sets {
 		for i := range s.chains {
 			c := &s.chains[i]
 			a, b := sets.Find(s.area(c, 0)), sets.Find(s.area(c, 1))
-			ties[[2]int{min(a, b), max(a, b)}] += (open + m.closedness(c)) / float64(min(sizes[a], sizes[b]))
+			ties[[2]int{min(a, b), max(a, b)}] += (open + m.closedness(c)) / float64(sizes[a]+sizes[b])
 		}
 		pairs := slices.SortedFunc(maps.Keys(ties), func(a, b [2]int) int {
 			return cmp.Or(cmp.Compare(ties[b], ties[a]), slices.Compare(a[:], b[:]))
