@@ -17,9 +17,6 @@ import (
 // setter puts a value, as a user writes it, into the settings.
 type setter func(s *results.Settings, text string) error
 
-// maxThreads is far above any machine, and catches a value that was meant for another key.
-const maxThreads = 4096
-
 // setters has the settings that every solver takes, by their keys.
 var setters = map[string]setter{
 	"objective": func(s *results.Settings, text string) error {
@@ -47,18 +44,12 @@ var setters = map[string]setter{
 	},
 
 	"time_limit": setTimeLimit,
-	"gap": func(s *results.Settings, text string) error {
-		gap, err := strconv.ParseFloat(text, 64)
-		if err != nil || !(gap >= 0 && gap < 1) {
-			return fmt.Errorf("gap is a fraction (0.02 for 2%%) and must be from 0 to below 1, not %q", text)
-		}
-		if gap > 0 {
-			s.Gap = gap
-		}
-		return nil
+	"gap": func(s *results.Settings, text string) (err error) {
+		s.Gap, err = solver.ParseGap(text)
+		return err
 	},
 	"threads": func(s *results.Settings, text string) error {
-		threads, err := solver.Option{Name: "threads", Default: 0, Max: maxThreads}.Parse(text)
+		threads, err := solver.Option{Name: "threads", Default: 0, Max: solver.MaxThreads}.Parse(text)
 		s.Threads, _ = threads.(int)
 		return err
 	},
@@ -95,16 +86,9 @@ func parseNumber(key, text string, most float64) (float64, error) {
 }
 
 func setTimeLimit(s *results.Settings, text string) error {
-	unit := ""
-	if _, err := strconv.ParseFloat(text, 64); err == nil {
-		unit = "s"
-	}
-	limit, err := time.ParseDuration(strings.ToLower(strings.ReplaceAll(text, " ", "")) + unit)
-	if err != nil || limit < 0 {
-		return fmt.Errorf("time_limit must be a time such as 500ms, 60s, 5m or 1h30m, not %q", text)
-	}
+	limit, err := solver.ParseTimeLimit(text)
 	s.TimeLimit = limit.Seconds()
-	return nil
+	return err
 }
 
 func timeLimit(s *results.Settings) time.Duration {

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"tieline/experiments/internal/slurm"
+	"tieline/solver"
 )
 
 // slurmSpec is the `slurm` part of a spec.
@@ -42,7 +43,7 @@ func parseSlurm(section field, f *faults) (s slurmSpec) {
 				f.addf(at.line, "memory must be a whole number with a unit, as in 500M or 4G, not %q", at.value.Value)
 			}
 		case "cpus":
-			a.CPUs = f.count(at, maxThreads)
+			a.CPUs = f.count(at, solver.MaxThreads)
 		case "max_parallel":
 			a.AtOnce = f.count(at, maxRuns)
 		case "runs_per_task":

@@ -27,8 +27,8 @@ func (m Method) Prepare(p Problem, s Settings) (Settings, error) {
 		return s, fmt.Errorf("solver %q has no Search function", m.Name)
 	case p.Network == nil:
 		return s, errors.New("the problem has no network")
-	case s.Threads < 0:
-		return s, fmt.Errorf("threads must be at least 0, not %d", s.Threads)
+	case s.Threads < 0 || s.Threads > MaxThreads:
+		return s, fmt.Errorf("threads must be from 0 to %d, not %d", MaxThreads, s.Threads)
 	case s.TimeLimit < 0:
 		return s, fmt.Errorf("the time limit must not be negative, as %v is", s.TimeLimit)
 	case !(s.Gap >= 0 && s.Gap < 1):

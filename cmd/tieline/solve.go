@@ -47,8 +47,14 @@ Solvers, with the settings that --set takes and their defaults:
 	flags.StringVar(&f.solver, "solver", "memetic", "`name` of the solver")
 	flags.Uint64Var(&f.settings.Seed, "seed", 1, "one `seed` gives one answer, on any number of threads")
 	flags.IntVar(&f.settings.Threads, "threads", 0, "`number` of threads (default: every core)")
-	flags.DurationVar(&f.settings.TimeLimit, "time-limit", 0, "longest `time` to search, such as 60s or 5m (default: none)")
-	flags.Float64Var(&f.settings.Gap, "gap", solver.OptimalGap, "model gap at which a MIP stops, as a `fraction`")
+	flags.Func("time-limit", "longest `time` to search, such as 60s or 5m (default: none)", func(text string) (err error) {
+		f.settings.TimeLimit, err = solver.ParseTimeLimit(text)
+		return err
+	})
+	flags.Func("gap", "model gap at which a MIP stops, as a `fraction` (default 0.0001)", func(text string) (err error) {
+		f.settings.Gap, err = solver.ParseGap(text)
+		return err
+	})
 	flags.StringArrayVar(&f.set, "set", nil, "a setting of the solver, as `KEY=VALUE`; may be repeated")
 	flags.StringVar(&f.write, "write", "", "save the network with its new switch states to this `file`")
 	flags.StringVar(&f.format, "format", "", "`format` for --write, whatever the file's name: "+strings.Join(datasets.Formats(), ", "))
