@@ -31,7 +31,7 @@ type enumeration struct {
 }
 
 func newEnumeration(n *grid.Network, r *grid.Reduction) *enumeration {
-	e := &enumeration{chains: r.Chains, switches: switchesByChain(n, r), loops: len(r.Chains) - len(r.Junctions) + 1}
+	e := &enumeration{chains: r.Chains, switches: switchesByChain(n, r), loops: r.Loops()}
 	e.pull, e.stop = iter.Pull(func(yield func([][]int) bool) {
 		closed := unionfind.New(len(r.Junctions))
 		for c, chain := range e.chains {

@@ -21,6 +21,9 @@ type Reduction struct {
 	Links []int
 }
 
+// Loops returns how many chains a radial topology has open.
+func (r *Reduction) Loops() int { return len(r.Chains) - len(r.Junctions) + 1 }
+
 // Chain is a path between two junctions, which may be the same one.
 type Chain struct {
 	From, To int   // indices into Junctions

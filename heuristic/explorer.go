@@ -88,11 +88,12 @@ func (e *explorer) exchange(x exchange) int32 {
 // many loops again. So small gains are put off, and the descent gives up, returning false,
 // when they add up to far less than the deficit.
 func (e *explorer) descend(deficit float64) bool {
-	for share := smallGain; len(e.queue) > 0; share /= 3 {
+	for share, halted := smallGain, false; len(e.queue) > 0; share /= 3 {
 		hope := 0.0
 		for i := 0; i < len(e.queue); i++ {
 			c := e.queue[i]
-			if e.queued[c] = false; e.cuts[c] == none {
+			halted = halted || (i%1024 == 1023 && e.stopped())
+			if e.queued[c] = false; e.cuts[c] == none || halted {
 				continue
 			}
 			e.findCycle(c)

@@ -2,6 +2,7 @@ package heuristic
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -47,7 +48,7 @@ func checkGA(p solver.Problem, o solver.Options) error {
 		return fmt.Errorf("elites (%d) must be fewer than the population (%d)", n, population)
 	}
 	_, err := newStoppingRule(p, o.Text("target"))
-	return err
+	return errors.Join(err, checkSize(p, o))
 }
 
 // evolution is one run of the GA.
@@ -79,9 +80,7 @@ func searchGA(ctx context.Context, problem solver.Problem, s solver.Settings) (s
 	for _, w := range e.workers {
 		e.trackers = append(e.trackers, w.tracker)
 	}
-	if err := e.populate(ctx, p); err != nil {
-		return solver.Outcome{}, err
-	}
+	e.populate(ctx, p)
 	e.rank()
 	for len(e.epochs) <= s.Options.Int("epochs") && !rule.met(e.epochs) && ctx.Err() == nil {
 		e.breed()
@@ -116,7 +115,7 @@ func (e *evolution) each(owner int, places []individual, first, last int, build 
 }
 
 // populate is section 3. SBEA's first level runs beside the making of the random trees.
-func (e *evolution) populate(ctx context.Context, p *problem) (err error) {
+func (e *evolution) populate(ctx context.Context, p *problem) {
 	var start topology
 	bySBEA := e.Options.Int("sbea_individuals")
 	parallel.For(e.Threads, 1+len(e.workers), func(task int) {
@@ -125,19 +124,15 @@ func (e *evolution) populate(ctx context.Context, p *problem) (err error) {
 				e.untilFeasible(w, &e.population[place], w.randomTree)
 			})
 		} else if bySBEA > 0 {
-			start, err = firstLevel(ctx, p)
+			start = firstLevel(ctx, p)
 		}
 	})
-	if err != nil {
-		return err
-	}
 	parallel.For(e.Threads, len(e.workers), func(task int) {
 		e.each(task, e.population, 0, bySBEA, func(w *worker, place int) {
 			w.load(start)
 			e.population[place].set(w.cuts, w.secondLevel(e.Options.Int("sbea_passes")))
 		})
 	})
-	return nil
 }
 
 // untilFeasible runs an operator, which fills in a topology, until its result is feasible.

@@ -2,14 +2,10 @@ package heuristic
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"math/cmplx"
 	"slices"
 )
-
-// maxMeshedLoops bounds the dense loop matrix of one block, at 200 MB.
-const maxMeshedLoops = 5000
 
 // meshed is the first level of SBEA (section 3.1). It starts with every switch closed, and
 // opens, one by one, the switch on a loop that has the least flow.
@@ -26,7 +22,7 @@ type meshed struct {
 }
 
 // firstLevel returns the topology, or the initial one if the context ends first.
-func firstLevel(ctx context.Context, p *problem) (topology, error) {
+func firstLevel(ctx context.Context, p *problem) topology {
 	resistances, reactances := make([]float64, len(p.net.Branches)), make([]float64, len(p.net.Branches))
 	for i := range p.net.Branches {
 		resistances[i], reactances[i] = p.net.Branches[i].R, p.net.Branches[i].X
@@ -39,11 +35,11 @@ func firstLevel(ctx context.Context, p *problem) (topology, error) {
 		m.flows = append(m.flows, slices.Clone(flows))
 	}
 	for _, chains := range p.chainGroups(func(int) bool { return true }) {
-		if err := m.openBlock(ctx, chains); err != nil || ctx.Err() != nil {
-			return p.initial, err
+		if m.openBlock(ctx, chains); ctx.Err() != nil {
+			return p.initial
 		}
 	}
-	return m.cuts, nil
+	return m.cuts
 }
 
 func (p *problem) weightedTree(weights []float64) *tree {
@@ -52,13 +48,9 @@ func (p *problem) weightedTree(weights []float64) *tree {
 	return t
 }
 
-func (m *meshed) openBlock(ctx context.Context, chains []int32) error {
+func (m *meshed) openBlock(ctx context.Context, chains []int32) {
 	drops := m.traceLoops(chains)
 	loops := len(drops[0])
-	if loops > maxMeshedLoops {
-		return fmt.Errorf("SBEA's first level takes at most %d loops in one block, and this network has %d: use memetic",
-			maxMeshedLoops, loops)
-	}
 	admittance := m.loopImpedances(chains, loops)
 	admittance.invert(ctx)
 	response := make([]complex128, loops)
@@ -84,7 +76,6 @@ func (m *meshed) openBlock(ctx context.Context, chains []int32) error {
 		admittance.addOuter(-1/own, response)
 		m.cuts[c] = s
 	}
-	return nil
 }
 
 // traceLoops fills in loopsOf, and returns the drop around each loop in each mode. Flows are

@@ -70,7 +70,7 @@ func branchWeights(n *grid.Network, o grid.Objective) []float64 {
 func newModel(n *grid.Network, r *grid.Reduction, weights []float64, demands [][]complex128) *model {
 	m := &model{
 		chains: make([]chain, len(r.Chains)), switchOf: make([]int32, len(n.Branches)),
-		leaving: make([][]int32, len(r.Junctions)), loops: len(r.Chains) - len(r.Junctions) + 1,
+		leaving: make([][]int32, len(r.Junctions)), loops: r.Loops(),
 	}
 	for i := range m.switchOf {
 		m.switchOf[i] = none

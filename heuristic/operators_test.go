@@ -90,10 +90,7 @@ func TestEveryOperatorReturnsASpanningTree(t *testing.T) {
 				t.Fatalf("seed %d, %s: %v", seed, operator, err)
 			}
 		}
-		father, err := firstLevel(t.Context(), w.problem)
-		if err != nil {
-			t.Fatal(err)
-		}
+		father := firstLevel(t.Context(), w.problem)
 		check("first level", father)
 		mother, child := slices.Clone(father), slices.Clone(father)
 		for i := 0; i < 5 && w.loops > 0; i++ {
@@ -251,11 +248,10 @@ func TestFirstLevelAgreesWithSolvingEachMeshAnew(t *testing.T) {
 			want = append(want, least)
 		}
 		w := testWorker(t, n, grid.Loss)
-		cuts, err := firstLevel(t.Context(), w.problem)
-		got := w.appendOpen(nil, cuts)
+		got := w.appendOpen(nil, firstLevel(t.Context(), w.problem))
 		slices.Sort(got)
-		if slices.Sort(want); err != nil || !slices.Equal(got, want) {
-			t.Errorf("seed %d: opened %v (%v), want %v", seed, got, err, want)
+		if slices.Sort(want); !slices.Equal(got, want) {
+			t.Errorf("seed %d: opened %v, want %v", seed, got, want)
 		}
 	}
 }

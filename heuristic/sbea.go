@@ -2,6 +2,7 @@ package heuristic
 
 import (
 	"context"
+	"fmt"
 
 	"tieline/grid"
 	"tieline/solver"
@@ -19,8 +20,33 @@ func SBEA() solver.Method {
 		Name:    "sbea",
 		Summary: "the paper's successive branch exchange, both levels",
 		Options: sbeaOptions,
+		Check:   checkSize,
 		Search:  searchSBEA,
 	}
+}
+
+// The paper's matrices are dense. These limits keep the first level's to 200 MB, and each
+// copy of the BIBC matrix to 36 MB.
+const (
+	maxMeshedLoops = 5000
+	maxBIBCChains  = 6000
+)
+
+func checkSize(p solver.Problem, o solver.Options) error {
+	if len(p.Network.Branches) <= maxMeshedLoops {
+		return nil
+	}
+	chains := 0
+	for _, block := range p.Network.Blocks() {
+		r := grid.Reduce(block.Network)
+		if chains += len(r.Chains); r.Loops() > maxMeshedLoops {
+			return fmt.Errorf("SBEA takes at most %d loops in one block, and this network has %d: use memetic", maxMeshedLoops, r.Loops())
+		}
+	}
+	if o.Text("cycles") == "bibc" && chains > maxBIBCChains {
+		return fmt.Errorf("the BIBC matrix takes at most %d chains, and this network has %d: use cycles=tree", maxBIBCChains, chains)
+	}
+	return nil
 }
 
 func searchSBEA(ctx context.Context, problem solver.Problem, s solver.Settings) (solver.Outcome, error) {
@@ -28,13 +54,9 @@ func searchSBEA(ctx context.Context, problem solver.Problem, s solver.Settings) 
 	if err != nil {
 		return solver.Outcome{}, err
 	}
-	start, err := firstLevel(ctx, p)
-	if err != nil {
-		return solver.Outcome{}, err
-	}
 	workers := newPaperWorkers(ctx, p, s, 1)
 	w := workers[0]
-	w.load(start)
+	w.load(firstLevel(ctx, p))
 	best := individual{score: w.secondLevel(s.Options.Int("sbea_passes")), cuts: w.cuts}
 	return paperOutcome(ctx, workers, best, solver.StopConverged), nil
 }

@@ -262,6 +262,15 @@ func TestGASettings(t *testing.T) {
 	}
 }
 
+func TestDenseMatricesAreRefusedBeforeTheyAreBuilt(t *testing.T) {
+	for name, want := range map[string]string{"bus33x900+2000": "at most 5000 loops", "bus33x900": "use cycles=tree"} {
+		_, err := GA().Prepare(solver.Problem{Network: load(t, name)}, solver.Settings{Options: solver.Options{"cycles": "bibc"}})
+		if err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want %q", name, err, want)
+		}
+	}
+}
+
 func TestThePapersStoppingRule(t *testing.T) {
 	p := solver.Problem{Network: load(t, "bus33")}
 	for _, target := range []any{"known", 139.5513} {
