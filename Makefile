@@ -11,7 +11,7 @@ VENV := .tools/venv
 PYTHON_FILES = $(shell git ls-files '*.py')
 export TIELINE_PYTHON ?= $(CURDIR)/$(VENV)/bin/python
 
-.PHONY: build setup data run paper dfr test lint bench bench-exact bench-harness dist clean
+.PHONY: build setup data run paper dfr claims test lint bench bench-exact bench-harness dist clean
 
 build:
 	$(BUILD) -o bin/tieline ./cmd/tieline
@@ -25,7 +25,7 @@ data: build
 run: setup
 	bin/tieline run experiments/quickstart.yaml
 
-paper dfr: setup data
+paper dfr claims: setup data
 	bin/tieline run experiments/$@.yaml
 
 test: setup $(VENV)/installed
