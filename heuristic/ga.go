@@ -56,6 +56,7 @@ type evolution struct {
 	solver.Settings
 	workers              []*worker
 	trackers             []*grid.Tracker // the workers'
+	crew                 *parallel.Crew
 	rng                  *rand.Rand
 	population, children []individual
 	wheel                []float64 // the cumulative fitness of eq. 15
@@ -76,7 +77,9 @@ func searchGA(ctx context.Context, problem solver.Problem, s solver.Settings) (s
 	e := evolution{
 		Settings: s, workers: newPaperWorkers(ctx, p, s, min(size, maxWorkers)), rng: rand.New(rand.NewPCG(s.Seed, maxWorkers)),
 		population: make([]individual, size), children: make([]individual, size), wheel: make([]float64, size),
+		crew: parallel.NewCrew(min(s.Threads, 1+size, 1+maxWorkers)),
 	}
+	defer e.crew.Dismiss()
 	for _, w := range e.workers {
 		e.trackers = append(e.trackers, w.tracker)
 	}
@@ -118,7 +121,7 @@ func (e *evolution) each(owner int, places []individual, first, last int, build 
 func (e *evolution) populate(ctx context.Context, p *problem) {
 	var start topology
 	bySBEA := e.Options.Int("sbea_individuals")
-	parallel.For(e.Threads, 1+len(e.workers), func(task int) {
+	e.crew.For(1+len(e.workers), func(task int) {
 		if task > 0 {
 			e.each(task-1, e.population, bySBEA, len(e.population), func(w *worker, place int) {
 				e.untilFeasible(w, &e.population[place], w.randomTree)
@@ -127,7 +130,7 @@ func (e *evolution) populate(ctx context.Context, p *problem) {
 			start = firstLevel(ctx, p)
 		}
 	})
-	parallel.For(e.Threads, len(e.workers), func(task int) {
+	e.crew.For(len(e.workers), func(task int) {
 		e.each(task, e.population, 0, bySBEA, func(w *worker, place int) {
 			w.load(start)
 			e.population[place].set(w.cuts, w.secondLevel(e.Options.Int("sbea_passes")))
@@ -185,7 +188,7 @@ func (e *evolution) breed() {
 	for i := range couples {
 		couples[i] = [2]*individual{e.spin(), e.spin()}
 	}
-	parallel.For(e.Threads, len(e.workers), func(task int) {
+	e.crew.For(len(e.workers), func(task int) {
 		e.each(task, e.children, 0, size, func(w *worker, place int) {
 			e.makeChild(w, &e.children[place], couples[place/2])
 		})

@@ -37,15 +37,17 @@ func searchMemetic(ctx context.Context, problem solver.Problem, s solver.Setting
 	blocks := problem.Network.Blocks()
 	colonies, faults := make([]*colony, len(blocks)), make([]error, len(blocks))
 	size, effort := s.Options.Int("population"), s.Options.Float("effort")
-	parallel.For(s.Threads, len(blocks), func(i int) {
+	crew := parallel.NewCrew(min(s.Threads, len(blocks)*size))
+	defer crew.Dismiss()
+	crew.For(len(blocks), func(i int) {
 		colonies[i], faults[i] = newColony(ctx, blocks[i], problem.Objective, s.Seed, i, size)
 	})
 	if err := errors.Join(faults...); err != nil {
 		return solver.Outcome{}, err
 	}
 	for active := slices.Clone(colonies); len(active) > 0; {
-		parallel.For(s.Threads, len(active)*size, func(task int) { active[task/size].grow(task%size, effort) })
-		parallel.For(s.Threads, len(active), func(i int) { active[i].recombine() })
+		crew.For(len(active)*size, func(task int) { active[task/size].grow(task%size, effort) })
+		crew.For(len(active), func(i int) { active[i].recombine() })
 		reportIncumbent(problem, colonies, s.Observer)
 		active = slices.DeleteFunc(active, func(c *colony) bool {
 			return ctx.Err() != nil || c.islands[0].loops == 0 || (!endless && c.done(effort))

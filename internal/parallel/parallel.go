@@ -3,36 +3,102 @@ package parallel
 
 import (
 	"fmt"
+	"runtime"
 	"runtime/debug"
-	"sync"
 	"sync/atomic"
+	"time"
 )
 
-// For runs task(0) to task(count-1), started in that order, on at most threads goroutines,
-// of which the caller's is one. A panic in a task is raised again in the caller, where
-// solver.Solve turns it into a failed run.
+// alert is how long an idle goroutine stays awake. Waking a core can take longer than a
+// whole round of short tasks, most of all in a virtual machine.
+const alert = 500 * time.Microsecond
+
+// For runs one round of tasks on at most so many threads: see [Crew.For].
 func For(threads, count int, task func(i int)) {
-	var (
-		next    atomic.Int64
-		crash   atomic.Pointer[string]
-		workers sync.WaitGroup
-	)
-	work := func() {
-		defer func() {
-			if cause := recover(); cause != nil {
-				crash.Store(new(fmt.Sprintf("%v\n%s", cause, debug.Stack())))
+	crew := NewCrew(min(threads, count))
+	defer crew.Dismiss()
+	crew.For(count, task)
+}
+
+// Crew is a set of goroutines for many short rounds of tasks.
+type Crew struct {
+	rounds chan *round // with room for each helper
+}
+
+type round struct {
+	task       func(i int)
+	count      int64
+	next, done atomic.Int64
+	finished   chan struct{}
+	crash      atomic.Pointer[string]
+}
+
+// NewCrew returns a crew of so many threads, of which the caller's is one. Dismiss it after use.
+func NewCrew(threads int) *Crew {
+	c := &Crew{make(chan *round, max(threads-1, 0))}
+	for range cap(c.rounds) {
+		go func() {
+			for r := receive(c.rounds); r != nil; r = receive(c.rounds) {
+				r.work()
 			}
 		}()
-		for i := int(next.Add(1)) - 1; i < count; i = int(next.Add(1)) - 1 {
-			task(i)
+	}
+	return c
+}
+
+// Dismiss ends the crew's goroutines.
+func (c *Crew) Dismiss() { close(c.rounds) }
+
+// For runs task(0) to task(count-1), started in that order, and waits for them. A panic in a
+// task is raised again in the caller, where solver.Solve turns it into a failed run.
+func (c *Crew) For(count int, task func(i int)) {
+	if count == 0 {
+		return
+	}
+	r := &round{task: task, count: int64(count), finished: make(chan struct{})}
+	for len(c.rounds) > 0 { // earlier rounds that a helper never came to
+		select {
+		case <-c.rounds:
+		default:
 		}
 	}
-	for range min(threads, count) - 1 {
-		workers.Go(work)
+	for range min(cap(c.rounds), count-1) {
+		c.rounds <- r
 	}
-	work()
-	workers.Wait()
-	if cause := crash.Load(); cause != nil {
+	r.work()
+	receive(r.finished)
+	if cause := r.crash.Load(); cause != nil {
 		panic(*cause)
 	}
+}
+
+func (r *round) work() {
+	for i := r.next.Add(1) - 1; i < r.count; i = r.next.Add(1) - 1 {
+		r.run(int(i))
+	}
+}
+
+func (r *round) run(i int) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			r.crash.Store(new(fmt.Sprintf("%v\n%s", cause, debug.Stack())))
+		}
+		if r.done.Add(1) == r.count {
+			close(r.finished)
+		}
+	}()
+	if r.crash.Load() == nil {
+		r.task(i)
+	}
+}
+
+func receive[T any](from <-chan T) T {
+	for start := time.Now(); time.Since(start) < alert; runtime.Gosched() {
+		select {
+		case value := <-from:
+			return value
+		default:
+		}
+	}
+	return <-from
 }

@@ -17,6 +17,18 @@ func TestRunsEachTaskOnce(t *testing.T) {
 	}
 }
 
+func TestCrewFinishesEachRoundBeforeTheNext(t *testing.T) {
+	crew := NewCrew(4)
+	defer crew.Dismiss()
+	runs := make([]int, 7)
+	for round := 1; round <= 2000; round++ {
+		crew.For(0, nil)
+		if crew.For(len(runs), func(i int) { runs[i]++ }); slices.Min(runs) != round || slices.Max(runs) != round {
+			t.Fatalf("round %d: %v", round, runs)
+		}
+	}
+}
+
 func TestPanicReachesTheCaller(t *testing.T) {
 	defer func() {
 		if cause := fmt.Sprint(recover()); !strings.HasPrefix(cause, "boom") {
