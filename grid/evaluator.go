@@ -17,7 +17,8 @@ type Evaluator struct {
 	sweep     sweep
 	phasors   phasors
 	swept     int64
-	state     *State // where details go, if they are wanted
+	floor     float64 // a flow is given up once some |V|² is this low
+	state     *State  // where details go, if they are wanted
 }
 
 const closed = -1

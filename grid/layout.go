@@ -1,6 +1,10 @@
 package grid
 
-import "math"
+import (
+	"math"
+	"slices"
+	"sync"
+)
 
 // A layout stores each chain twice, once for each direction (an arc), as a run of nodes in
 // feeding order with the hanging trees in between. The buses that a cut chain feeds from one
@@ -42,7 +46,7 @@ const (
 	alwaysOpen = -2
 )
 
-// layout is all that the evaluators of one network share. It never changes.
+// layout is all that the evaluators of one network share. Only its pool ever changes.
 type layout struct {
 	net       *Network
 	objective Objective
@@ -60,7 +64,10 @@ type layout struct {
 	demands    []demand  // by bus; nil without a profile
 	rated      bool
 	vLow, vTop float64 // the band of |V|² that is within every bus's limits
+	hopeless   float64 // a sweep that reaches this |V|² will end below the limits
 	hours      float64
+
+	spare sync.Pool // of evaluators, which trackers borrow: a thread's buffers stay in its cache
 }
 
 // demand is a bus's load and generation per unit, with its column of the profile.
@@ -83,6 +90,7 @@ func newLayout(n *Network, o Objective, r *Reduction) *layout {
 		chainOf: make([]int32, len(n.Branches)), placeOf: make([]int32, len(n.Branches)),
 		nodes: make([]node, 0, 2*len(n.Branches)),
 	}
+	l.spare.New = func() any { return newEvaluator(l) }
 	l.describe(len(r.Links) > 0)
 	trees := newForest(n, r)
 	for j, bus := range r.Junctions {
@@ -131,6 +139,7 @@ func (l *layout) describe(meshed bool) {
 		}
 	}
 	if plain && !meshed {
+		l.hopeless = hopelessVoltage(n)
 		return
 	}
 	l.sections = make([]section, 2*len(n.Branches))
@@ -140,6 +149,26 @@ func (l *layout) describe(meshed bool) {
 		l.sections[2*i] = section{1 / t2, 1, b.GFrom, b.BFrom, b.GTo, b.BTo}
 		l.sections[2*i+1] = section{1, t2, b.GTo, b.BTo, b.GFrom, b.BFrom}
 	}
+}
+
+// hopelessVoltage returns a |V|² below every bus's limit, if each sweep can only lower the
+// voltages of the one before. That holds while no demand or reactance is negative. Else it is 0.
+func hopelessVoltage(n *Network) float64 {
+	least := math.Inf(1)
+	for i := range n.Buses {
+		b := &n.Buses[i]
+		if b.LoadKW < 0 || b.LoadKvar < 0 || b.GenKW > 0 || b.GenKvar > 0 {
+			return 0
+		}
+		vmin, _ := b.Band()
+		least = min(least, max(vmin-2*limitSlack, 0))
+	}
+	negative := func(factors []float64) bool { return len(factors) > 0 && slices.Min(factors) < 0 }
+	if slices.ContainsFunc(n.Branches, func(b Branch) bool { return b.X < 0 }) ||
+		(n.Profile != nil && slices.ContainsFunc(n.Profile.Factors, negative)) {
+		return 0
+	}
+	return least * least
 }
 
 func (l *layout) addChain(trees *forest, c int, chain *Chain) {

@@ -97,6 +97,7 @@ func (g *peeledGraph) take(bus int) (branch, far int) {
 }
 
 func (g *peeledGraph) foldTrees(r *Reduction) {
+	r.Hanging = make([]Twig, 0, len(g.net.Buses))
 	for leaf := range g.net.Buses {
 		for bus := leaf; g.degree[bus] == 1 && !g.net.Buses[bus].IsSource(); {
 			branch, parent := g.take(bus)
@@ -110,7 +111,7 @@ func (g *peeledGraph) foldTrees(r *Reduction) {
 }
 
 func (g *peeledGraph) traceChains(r *Reduction) {
-	junction := make([]int32, len(g.net.Buses))
+	junction, passed := make([]int32, len(g.net.Buses)), 0
 	for bus := range junction {
 		switch {
 		case g.net.Buses[bus].IsSource():
@@ -120,11 +121,14 @@ func (g *peeledGraph) traceChains(r *Reduction) {
 			r.Junctions = append(r.Junctions, bus)
 		default:
 			junction[bus] = -1
+			passed++
 		}
 	}
 	// All chains share two arrays.
 	inChains := len(g.incident)/2 - len(r.Hanging)
-	branches, buses := make([]int, 0, inChains), make([]int, 0, 2*inChains)
+	chains := inChains - (passed - len(r.Hanging))
+	branches, buses := make([]int, 0, inChains), make([]int, 0, inChains+chains)
+	r.Chains = make([]Chain, 0, chains)
 	for start, from := range junction {
 		if from < 0 {
 			continue

@@ -65,9 +65,9 @@ func (e *Evaluator) solve(period int) bool {
 		return e.sweep.solveSections(e.feeder, v*v, e.layout)
 	}
 	if e.state != nil {
-		return e.sweep.solvePlain(e.feeder, v*v, finalTolerance)
+		return e.sweep.solvePlain(e.feeder, v*v, 0, finalTolerance)
 	}
-	return e.sweep.solvePlain(e.feeder, v*v, sweepTolerance)
+	return e.sweep.solvePlain(e.feeder, v*v, e.floor, sweepTolerance)
 }
 
 // tallyPeriod sums up the solved feeder. share is the period's part of all hours.

@@ -37,8 +37,9 @@ func (s *sweep) resize(n int) []cell {
 	return s.cells
 }
 
-// solvePlain solves a feeder of series impedances alone, and reports whether it converged.
-func (s *sweep) solvePlain(nodes []node, vSource, tolerance float64) bool {
+// solvePlain solves a feeder of series impedances alone, and reports whether it converged
+// with no v at or below the floor on the way.
+func (s *sweep) solvePlain(nodes []node, vSource, floor, tolerance float64) bool {
 	cells := s.resize(len(nodes))
 	inverse := 1 / vSource
 	for i := range cells {
@@ -48,7 +49,7 @@ func (s *sweep) solvePlain(nodes []node, vSource, tolerance float64) bool {
 	var firstChange float64
 	for pass := range maxSweeps {
 		sumPowers(nodes, cells)
-		change, alive := spreadVoltages(nodes, cells)
+		change, alive := spreadVoltages(nodes, cells, floor)
 		if pass == 0 {
 			firstChange = change
 		}
@@ -79,8 +80,8 @@ func sumPowers(nodes []node, cells []cell) {
 }
 
 // spreadVoltages is the forward pass. It returns the largest change in v, and false if a
-// voltage has collapsed.
-func spreadVoltages(nodes []node, cells []cell) (change float64, alive bool) {
+// voltage has fallen to the floor.
+func spreadVoltages(nodes []node, cells []cell, floor float64) (change float64, alive bool) {
 	cells = cells[:len(nodes)]
 	v, largest := cells[0].v, uint64(0)
 	for i := 1; i < len(nodes); i++ {
@@ -88,7 +89,7 @@ func spreadVoltages(nodes []node, cells []cell) (change float64, alive bool) {
 		if up := int(nodes[i].up); up != 1 {
 			v = cells[i-up].v
 		}
-		if v -= c.drop; !(v > 0) {
+		if v -= c.drop; !(v > floor) {
 			return 0, false
 		}
 		// Without the sign, floats order as their bits do, and integers compare without a branch.

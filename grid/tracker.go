@@ -2,6 +2,7 @@ package grid
 
 import (
 	"maps"
+	"math"
 	"slices"
 )
 
@@ -12,8 +13,8 @@ const maxRemembered = 1 << 16
 // feeders that it has not seen before, and gives the same scores to the last bit. It is not
 // safe for concurrent use.
 type Tracker struct {
-	evaluator *Evaluator
-	flows     int64
+	layout       *layout
+	flows, swept int64
 
 	cut      []int32 // of the last topology; nil before the first
 	feederOf []int32 // for each arc, the feeder that reaches its tail
@@ -24,6 +25,9 @@ type Tracker struct {
 	pooled   map[signature]Score // shared with other trackers, and only read between calls of Pool
 }
 
+// rejected is the score of a feeder whose flow Screen gave up. Evaluate must run it again.
+var rejected = Score{Violation: math.MaxFloat64}
+
 // signature identifies a feeder's shape by two independent 64-bit hashes.
 type signature [2]uint64
 
@@ -31,7 +35,7 @@ type signature [2]uint64
 func (e *Evaluator) Track() *Tracker {
 	feeders := len(e.leaving[Root])
 	return &Tracker{
-		evaluator: e.Clone(), feederOf: make([]int32, len(e.arcs)),
+		layout: e.layout, feederOf: make([]int32, len(e.arcs)),
 		scores: make([]Score, feeders), changed: slices.Repeat([]bool{true}, feeders), seen: map[signature]Score{},
 	}
 }
@@ -55,12 +59,12 @@ func Pool(trackers []*Tracker) {
 func (t *Tracker) Flows() int64 { return t.flows }
 
 // Swept returns the buses times the periods of all those flows: a measure of their cost.
-func (t *Tracker) Swept() int64 { return t.evaluator.swept }
+func (t *Tracker) Swept() int64 { return t.swept }
 
 // Violates reports whether, in the topology last given to Evaluate, a feeder at either end of a chain of the
 // Reduction breaks a limit.
 func (t *Tracker) Violates(chain int) bool {
-	if t.evaluator.mesh != nil {
+	if t.layout.mesh != nil {
 		return !t.constant.Feasible()
 	}
 	return !t.scores[t.feederOf[2*chain]].Feasible() || !t.scores[t.feederOf[2*chain+1]].Feasible()
@@ -74,12 +78,16 @@ func (t *Tracker) Evaluate(open []int) (Score, error) { return t.evaluate(open, 
 func (t *Tracker) Screen(open []int) (Score, error) { return t.evaluate(open, true) }
 
 func (t *Tracker) evaluate(open []int, giveUp bool) (Score, error) {
-	e := t.evaluator
+	e := t.layout.spare.Get().(*Evaluator)
+	defer func() {
+		t.swept, e.swept, e.floor = t.swept+e.swept, 0, 0
+		t.layout.spare.Put(e)
+	}()
 	if !e.setCuts(open) {
 		return diverged, e.net.CheckRadial(open)
 	}
 	if e.mesh != nil {
-		return t.evaluateMesh(), nil
+		return t.evaluateMesh(e), nil
 	}
 	ran := t.cut == nil
 	if ran {
@@ -90,10 +98,13 @@ func (t *Tracker) evaluate(open []int, giveUp bool) (Score, error) {
 			t.cut[c], t.changed[t.feederOf[2*c]], t.changed[t.feederOf[2*c+1]] = cut, true, true
 		}
 	}
+	if giveUp {
+		e.floor = e.hopeless
+	}
 	total := t.constant
 	for feeder := range t.scores {
 		if t.changed[feeder] {
-			ran = t.update(feeder) || ran
+			ran = t.update(e, feeder) || ran
 		}
 		if total.add(t.scores[feeder]); giveUp && !total.Feasible() {
 			total = diverged
@@ -107,8 +118,7 @@ func (t *Tracker) evaluate(open []int, giveUp bool) (Score, error) {
 }
 
 // update scores a feeder that may have changed, and reports whether that took a flow.
-func (t *Tracker) update(feeder int) bool {
-	e := t.evaluator
+func (t *Tracker) update(e *Evaluator, feeder int) bool {
 	e.walk(e.leaving[Root][feeder])
 	var shape signature
 	for _, p := range e.pieces {
@@ -119,19 +129,20 @@ func (t *Tracker) update(feeder int) bool {
 		shape.add(p.arc, p.fed)
 	}
 	score, known := t.recall(shape)
-	if !known {
+	if known = known && (score != rejected || e.floor > 0); !known {
 		e.feeder = e.feeder[:0]
 		e.assemblePieces()
-		score = e.scoreFeeder()
+		if score = e.scoreFeeder(); score == diverged && e.floor > 0 {
+			score = rejected
+		}
 		t.remember(shape, score)
 	}
-	t.scores[feeder], t.changed[feeder] = score, false
+	t.scores[feeder], t.changed[feeder] = score, score == rejected
 	return !known
 }
 
 // evaluateMesh treats the network as one feeder, whose score it keeps in t.constant.
-func (t *Tracker) evaluateMesh() Score {
-	e := t.evaluator
+func (t *Tracker) evaluateMesh(e *Evaluator) Score {
 	var shape signature
 	for c, cut := range e.cut {
 		shape.add(int32(c), cut)
@@ -148,10 +159,10 @@ func (t *Tracker) evaluateMesh() Score {
 }
 
 func (t *Tracker) recall(shape signature) (Score, bool) {
-	if score, known := t.pooled[shape]; known {
+	if score, known := t.seen[shape]; known {
 		return score, true
 	}
-	score, known := t.seen[shape]
+	score, known := t.pooled[shape]
 	return score, known
 }
 

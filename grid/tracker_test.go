@@ -12,6 +12,11 @@ func TestTrackerGivesTheEvaluatorsScores(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 3))
 	for seed := range uint64(300) {
 		n := testnet.Small(seed)
+		if seed%2 == 1 { // many feeders then fall below the limit, where Screen gives up early
+			for i := range n.Buses {
+				n.Buses[i].VMin = 0.98
+			}
+		}
 		e, err := grid.NewEvaluator(n, grid.Loss)
 		if err != nil {
 			t.Fatal(err)
