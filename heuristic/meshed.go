@@ -13,7 +13,7 @@ import (
 // Loads draw their currents at 1 per unit. The meshed flows are then those of any tree plus
 // a current around each of its loops, J = -Y·(the tree's voltage drop around each loop), with
 // Y the inverse of the loop impedance matrix. Opening a switch is one linear constraint on J
-// and a rank-one update of Y, so a block takes O(loops³) in all.
+// and a rank-one update of Y, which then loses a loop. A block takes O(loops³) in all.
 type meshed struct {
 	resistive, reactive *tree          // the same topology, with R and with X as the weights
 	flows               [][]complex128 // as in tree
@@ -61,20 +61,22 @@ func (m *meshed) openBlock(ctx context.Context, chains []int32) {
 		}
 		m.circulate(mode, chains, response, 1)
 	}
-	for onLoops := m.newLoopSets(chains, loops); len(onLoops.chains) > 0 && ctx.Err() == nil; {
-		at, s := m.leastFlow(onLoops.chains)
-		c := onLoops.chains[at]
-		onLoops.open(at)
+	chains = slices.DeleteFunc(chains, func(c int32) bool { return len(m.loopsOf[c]) == 0 })
+	for len(chains) > 0 && ctx.Err() == nil {
+		c, s := m.leastFlow(chains)
+		response = response[:len(admittance)]
 		clear(response)
 		for _, loop := range m.loopsOf[c] {
 			admittance.addColumn(response, complex(sign(loop), 0), int(loop/2))
 		}
 		own := m.through(c, response)
 		for mode, flows := range m.flows {
-			m.circulate(mode, onLoops.chains, response, (m.resistive.modes[mode].before[s]-flows[c])/own)
+			m.circulate(mode, chains, response, (m.resistive.modes[mode].before[s]-flows[c])/own)
 		}
 		admittance.addOuter(-1/own, response)
-		m.cuts[c] = s
+		var dropped int32
+		dropped, chains = m.dropLoop(c, chains, int32(len(admittance)-1))
+		m.cuts[c], admittance = s, admittance.without(int(dropped))
 	}
 }
 
@@ -130,11 +132,11 @@ func (m *meshed) circulate(mode int, chains []int32, currents []complex128, time
 	}
 }
 
-// leastFlow returns the switch with the least flow, and its chain's place in the list.
-func (m *meshed) leastFlow(chains []int32) (at int, switched int32) {
+// leastFlow returns the switch with the least flow, with its chain.
+func (m *meshed) leastFlow(chains []int32) (at, switched int32) {
 	least := math.Inf(1)
 	switched = none
-	for i, c := range chains {
+	for _, c := range chains {
 		chain := &m.resistive.chains[c]
 		if switched != none && chain.outside(m.flows[0][c], least) {
 			continue
@@ -146,52 +148,39 @@ func (m *meshed) leastFlow(chains []int32) (at int, switched int32) {
 				size += dot(flow, flow)
 			}
 			if size < least || switched == none {
-				least, at, switched = size, i, s
+				least, at, switched = size, c, s
 			}
 		}
 	}
 	return at, switched
 }
 
-// loopSets holds, for each chain that may still be opened, which of the remaining loops pass
-// through it, as bits. A chain that none passes through is a bridge, and must stay closed.
-type loopSets struct {
-	chains []int32
-	bits   [][]uint64
-}
-
-func (m *meshed) newLoopSets(chains []int32, loops int) *loopSets {
-	sets := &loopSets{}
-	for _, c := range chains {
-		if len(m.loopsOf[c]) > 0 {
-			set := make([]uint64, (loops+63)/64)
-			for _, loop := range m.loopsOf[c] {
-				set[loop/2/64] |= 1 << (loop / 2 % 64)
-			}
-			sets.chains, sets.bits = append(sets.chains, c), append(sets.bits, set)
-		}
-	}
-	return sets
-}
-
-// open gives up one loop through the chain at a place, and reroutes the others along it. That
-// is Gaussian elimination modulo 2. It drops the chain, and those that become bridges.
-func (l *loopSets) open(at int) {
-	nonzero := func(word uint64) bool { return word != 0 }
-	opened := slices.Clone(l.bits[at])
-	word := slices.IndexFunc(opened, nonzero)
-	pivot, kept := opened[word]&-opened[word], 0
-	for i, set := range l.bits {
-		if set[word]&pivot != 0 {
-			for w := range set {
-				set[w] ^= opened[w]
-			}
-			if !slices.ContainsFunc(set, nonzero) {
-				continue
+// dropLoop gives up one of the loops through a chain that has been opened, reroutes the others
+// along it, and gives the last loop its number. It returns that number, and the chains that are
+// still on a loop: the rest are bridges, and must stay closed.
+func (m *meshed) dropLoop(opened int32, chains []int32, last int32) (dropped int32, onLoops []int32) {
+	others := slices.Clone(m.loopsOf[opened])
+	pivot := slices.Max(others)
+	others = slices.DeleteFunc(others, func(loop int32) bool { return loop == pivot })
+	return pivot / 2, slices.DeleteFunc(chains, func(c int32) bool {
+		loops := m.loopsOf[c]
+		if at := slices.IndexFunc(loops, func(loop int32) bool { return loop/2 == pivot/2 }); at >= 0 {
+			flip := (loops[at]^pivot)&1 ^ 1
+			loops = slices.Delete(loops, at, at+1)
+			for _, loop := range others { // a loop that is there already runs the other way
+				if at := slices.Index(loops, loop^flip^1); at >= 0 {
+					loops = slices.Delete(loops, at, at+1)
+				} else {
+					loops = append(loops, loop^flip)
+				}
 			}
 		}
-		l.chains[kept], l.bits[kept] = l.chains[i], set
-		kept++
-	}
-	l.chains, l.bits = l.chains[:kept], l.bits[:kept]
+		for i, loop := range loops {
+			if loop/2 == last {
+				loops[i] = pivot&^1 | loop&1
+			}
+		}
+		m.loopsOf[c] = loops
+		return len(loops) == 0
+	})
 }

@@ -33,17 +33,15 @@ const (
 )
 
 func checkSize(p solver.Problem, o solver.Options) error {
-	if len(p.Network.Branches) <= maxMeshedLoops {
-		return nil
-	}
-	chains := 0
-	for _, block := range p.Network.Blocks() {
-		r := grid.Reduce(block.Network)
-		if chains += len(r.Chains); r.Loops() > maxMeshedLoops {
-			return fmt.Errorf("SBEA takes at most %d loops in one block, and this network has %d: use memetic", maxMeshedLoops, r.Loops())
+	whole := grid.Reduce(p.Network)
+	if whole.Loops() > maxMeshedLoops {
+		for _, block := range p.Network.Blocks() {
+			if loops := grid.Reduce(block.Network).Loops(); loops > maxMeshedLoops {
+				return fmt.Errorf("SBEA takes at most %d loops in one block, and this network has %d: use memetic", maxMeshedLoops, loops)
+			}
 		}
 	}
-	if o.Text("cycles") == "bibc" && chains > maxBIBCChains {
+	if chains := len(whole.Chains); o.Text("cycles") == "bibc" && chains > maxBIBCChains {
 		return fmt.Errorf("the BIBC matrix takes at most %d chains, and this network has %d: use cycles=tree", maxBIBCChains, chains)
 	}
 	return nil

@@ -37,6 +37,16 @@ func (a symmetric) addOuter(times complex128, u []complex128) {
 	}
 }
 
+// without returns the matrix with its last row and column in place of the k-th.
+func (a symmetric) without(k int) symmetric {
+	last := len(a) - 1
+	for i, entry := range a[last][:last] {
+		a[max(i, k)][min(i, k)] = entry
+	}
+	a[k][k] = a[last][last]
+	return a[:last]
+}
+
 // invert is Gauss-Jordan elimination in its symmetric form, the sweep operator. An impedance
 // matrix needs no pivoting.
 func (a symmetric) invert(ctx context.Context) {
