@@ -12,6 +12,7 @@ import (
 	"tieline/datasets"
 	"tieline/grid"
 	"tieline/heuristic"
+	"tieline/internal/parallel"
 	"tieline/solver"
 )
 
@@ -49,17 +50,23 @@ func (s *session) ga() {
 	s.row("ga, bus880x5+50", fmt.Sprintf("%.1f ms = %.1f U", 1e3*seconds, seconds/u), "10 U; aim 5 U", seconds <= 10*u)
 
 	n = load("bus10476")
-	var one, two []float64
+	var one, two, apart []float64
 	same := true
-	for turn := range turns {
-		a := s.solve(heuristic.GA(), n, solver.Settings{Seed: uint64(turn + 1), Threads: 1})
-		b := s.solve(heuristic.GA(), n, solver.Settings{Seed: uint64(turn + 1), Threads: 2})
+	for turn := range 3 * turns {
+		run := func(threads int) solver.Result {
+			return s.solve(heuristic.GA(), n, solver.Settings{Seed: uint64(turn + 1), Threads: threads})
+		}
+		a, b := run(1), run(2)
 		one, two, same = append(one, a.Seconds), append(two, b.Seconds), same && slices.Equal(a.Open, b.Open)
+		var pair [2]float64
+		parallel.For(2, 2, func(i int) { pair[i] = run(1).Seconds })
+		apart = append(apart, (pair[0]+pair[1])/4)
 	}
 	gain := median(one) / median(two)
 	s.row("ga, bus10476, two threads against one",
 		fmt.Sprintf("%.0f ms against %.0f ms = %.2f times, same answers: %t", 1e3*median(two), 1e3*median(one), gain, same),
 		"1.5 times, same answer", gain >= 1.5 && same)
+	s.row("what this machine's second core gives: two separate runs at once", fmt.Sprintf("%.2f times", median(one)/median(apart)), "", true)
 }
 
 func (s *session) quality() {
