@@ -19,9 +19,11 @@ const (
 	widestGap   = 0.01
 	// nodesPerRound is how far each region goes before the bounds are added up.
 	nodesPerRound = 4
-	// Regions of one size end once so many rounds have gained less than this share of the gap.
-	stallRounds = 8
-	stallShare  = 0.02
+	// Regions of one size end once so many rounds have gained less than a share of the gap.
+	// Those that hold the best bound go on for longer, since all that they gain counts.
+	stallRounds  = 8
+	stallShare   = 0.02
+	leadingShare = 0.0005
 )
 
 // boundByRegions raises the root's bound. Its linear program must just have been approached.
@@ -62,13 +64,14 @@ func (s *search) searchRegions(root *node, models []*model.Model) error {
 		for _, r := range regions {
 			sum += r.status.Bound
 		}
-		if sum > root.bound { // not if the sum is undefined
-			root.bound = sum
+		share := stallShare
+		if sum >= root.bound { // not if the sum is undefined
+			root.bound, share = sum, leadingShare
 		}
 		if s.raise(root.bound); err != nil {
 			return err
 		}
-		if sums = append(sums, sum); len(sums) > stallRounds && sum-sums[len(sums)-1-stallRounds] < stallShare*gap*math.Abs(sum) {
+		if sums = append(sums, sum); len(sums) > stallRounds && sum-sums[len(sums)-1-stallRounds] < share*gap*math.Abs(sum) {
 			break
 		}
 	}
