@@ -19,6 +19,9 @@ const (
 	factorBudget = 20000
 	startMu      = 10.0
 	stepShare    = 0.995 // of the way to the boundary
+	// damping keeps the multipliers small where rows force a variable to its bound, so that the
+	// program has no interior (Friedlander and Orban, 2012).
+	damping = 1e-8
 	// primalTolerance is the largest residual of a row in an answer, in the row's units.
 	primalTolerance = 1e-6
 )
@@ -66,7 +69,7 @@ func (p *Program) Approach(accuracy float64, pause func() error) (Result, error)
 			objective += p.cost(c) * value
 		}
 		copy(p.multipliers, s.dual[2*n:])
-		if p.bound, _ = p.lagrangian(1); !(math.Abs(p.bound) < math.MaxFloat64) {
+		if p.bound = p.lagrangian(1); !(math.Abs(p.bound) < math.MaxFloat64) {
 			break
 		}
 		result.Bound = max(result.Bound, p.bound*p.costUnit)
@@ -156,8 +159,8 @@ func (s *interior) step() {
 		s.theta[j] = 1 / (s.dual[j]/s.primal[j] + s.dual[n+j]/s.primal[n+j])
 	}
 	for i, equation := range s.equations {
-		if !equation {
-			s.delta[i] = s.primal[2*n+i] / s.dual[2*n+i]
+		if s.delta[i] = damping; !equation {
+			s.delta[i] += s.primal[2*n+i] / s.dual[2*n+i]
 		}
 	}
 	s.matrix.factorise(s.theta, s.delta)

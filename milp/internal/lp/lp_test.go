@@ -3,6 +3,7 @@ package lp
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"tieline/internal/testenv"
@@ -60,8 +61,33 @@ func TestBoundHoldsForAnyMultipliers(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	for range 200 {
 		p.multipliers[rng.IntN(len(p.multipliers))] += 0.01 * rng.NormFloat64()
-		if bound, _ := p.lagrangian(1); bound*p.costUnit > best.Bound+1e-9 {
+		if bound := p.lagrangian(1); bound*p.costUnit > best.Bound+1e-9 {
 			t.Fatalf("bound %v is above the optimum %v", bound*p.costUnit, best.Bound)
+		}
+	}
+}
+
+// Two equal equations leave any multiple of their difference in the multipliers, as a program
+// without an interior does.
+func TestRoundingNeverLiftsABound(t *testing.T) {
+	for seed := range uint64(20) {
+		p, _ := randomProgram(t, seed)
+		p.rows = append(p.rows, p.rows[0])
+		best, _ := p.Solve(math.Inf(1), goOn)
+		optimal, twin := slices.Clone(p.multipliers), len(p.rows)-1
+		for size := 1.0; size < 1e20; size *= 7 {
+			p.multipliers[0], p.multipliers[twin] = optimal[0]+size, optimal[twin]-size
+			if bound := p.lagrangian(1) * p.costUnit; bound > best.Bound+1e-9 || (size < 1e3 && bound < best.Bound-1e-7) {
+				t.Fatalf("seed %d, size %g: bound %v, optimum %v", seed, size, bound, best.Bound)
+			}
+			for i := range p.rows {
+				p.rows[i].multiplier = p.multipliers[i]
+			}
+			part := p.Share(func(Column) float64 { return 1 })
+			shared, err := part.Solve(math.Inf(1), goOn)
+			if part.Close(); err != nil || shared.Bound > best.Bound+1e-9 {
+				t.Fatalf("seed %d, size %g: a share's bound is %v, the optimum %v, error %v", seed, size, shared.Bound, best.Bound, err)
+			}
 		}
 	}
 }

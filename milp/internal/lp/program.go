@@ -80,6 +80,7 @@ type Program struct {
 	solves                int
 
 	values, multipliers, reduced []float64 // scaled
+	doubt                        []float64 // bounds the rounding error of reduced
 	bound                        float64   // scaled; what reduced belongs to
 }
 

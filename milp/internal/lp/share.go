@@ -10,16 +10,15 @@ import "slices"
 // if each column's weights in several parts add up to 1, the parts' objectives add up to the
 // program's, and so do lower bounds on them (Guignard and Kim, 1987).
 func (p *Program) Share(weight func(Column) float64) *Program {
-	left := make([]float64, len(p.variables))
-	for c := range left {
-		left[c] = p.cost(c)
-	}
-	for _, r := range p.rows {
-		for _, t := range r.terms {
-			if r.equation {
-				left[t.Column] -= r.multiplier * t.Factor
-			}
+	p.reduce(1, func(row int) float64 {
+		if !p.rows[row].equation {
+			return 0
 		}
+		return p.rows[row].multiplier
+	})
+	left := p.reduced
+	for c, doubt := range p.doubt {
+		left[p.One] -= doubt * max(-p.lower(c), p.upper[c])
 	}
 	part := &Program{One: p.One, library: p.library, simplex: p.library.NewSimplex(), costUnit: p.costUnit}
 	part.places = make([]Column, len(p.variables))

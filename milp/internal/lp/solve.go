@@ -65,11 +65,6 @@ func (p *Program) Bookmark() (restore func()) {
 	return func() { p.simplex.SetBasis(basis) }
 }
 
-// BoundAtOne returns a lower bound on the objective of the last solve with a binary set to 1.
-func (p *Program) BoundAtOne(c Column) float64 {
-	return (p.bound + max(p.reduced[p.place(c)], 0)) * p.costUnit
-}
-
 func (p *Program) run(pivots int, cutoff float64) (highs.Status, float64) {
 	const overshoot = 1e-6 // lets the checked bound reach the cutoff too
 	status := p.simplex.Run(pivots, (cutoff+overshoot*math.Abs(cutoff))/p.costUnit)
@@ -78,16 +73,13 @@ func (p *Program) run(pivots int, cutoff float64) (highs.Status, float64) {
 	switch status {
 	case highs.Optimal, highs.AboveCutoff, highs.IterationLimit:
 		p.simplex.Solution(p.values, p.multipliers)
-		if p.bound, _ = p.lagrangian(1); !math.IsNaN(p.bound) {
+		if p.bound = p.lagrangian(1); !math.IsNaN(p.bound) {
 			return status, p.bound * p.costUnit
 		}
 		status = 0
 	case highs.Infeasible:
-		if p.simplex.Ray(p.multipliers) {
-			const rounding = 1e-11
-			if excess, size := p.lagrangian(0); excess > rounding*size {
-				return status, math.Inf(1)
-			}
+		if p.simplex.Ray(p.multipliers) && p.provesInfeasible() {
+			return status, math.Inf(1)
 		}
 	}
 	return status, math.Inf(-1)
@@ -99,32 +91,4 @@ func (p *Program) markUsed() {
 			p.rows[i].lastUsed = p.solves
 		}
 	}
-}
-
-// lagrangian returns the least value, within the columns' bounds, of weight times the
-// objective less the multipliers times the rows. With weight 1 that is a lower bound; with
-// weight 0, a value above 0 proves infeasibility. size is the sum of the terms' magnitudes.
-func (p *Program) lagrangian(weight float64) (least, size float64) {
-	p.reduced = slices.Grow(p.reduced[:0], len(p.variables))[:len(p.variables)]
-	for c := range p.reduced {
-		p.reduced[c] = weight * p.cost(c)
-	}
-	for i, multiplier := range p.multipliers {
-		r := &p.rows[i]
-		if multiplier == 0 || (multiplier < 0 && !r.equation) {
-			continue
-		}
-		size += math.Abs(multiplier)
-		for _, t := range r.terms {
-			p.reduced[t.Column] -= multiplier * t.Factor
-		}
-	}
-	for c, cost := range p.reduced {
-		term := cost * p.upper[c]
-		if cost > 0 {
-			term = cost * p.lower(c)
-		}
-		least, size = least+term, size+math.Abs(term)
-	}
-	return least, size
 }
