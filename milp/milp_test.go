@@ -3,6 +3,7 @@ package milp_test
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"path/filepath"
 	"reflect"
@@ -131,11 +132,24 @@ func TestCancellingKeepsTheBestSoFar(t *testing.T) {
 	}
 }
 
-// A network of this size has its first rounds of cuts at interior points.
-func TestLargeBlockMeetsThePapersGap(t *testing.T) {
-	r := solve(t, milp.MIQP(), solver.Problem{Network: load(t, "bus118x9+9")}, solver.Settings{Gap: 0.05, Options: solver.Options{"start": "memetic"}})
-	if r.Stop != solver.StopGap || *r.ModelGap > 0.05 || *r.Bound > 9*793.0640 {
-		t.Errorf("%s with model gap %s and bound %s", r.Stop, text(r.ModelGap), text(r.Bound))
+// Models of this size have their first rounds of cuts at interior points. Without a start, a
+// bound that is too high cannot hide behind a good incumbent.
+func TestLargeBlocksMeetTheirGapWithAValidBound(t *testing.T) {
+	for _, c := range []struct {
+		name, formulation, start string
+		gap, feasibleKW          float64 // the MIQP's optimum of the copies, without their ties
+	}{
+		{"bus118x9+9", "chain", "memetic", 0.05, 9 * 793.0640},
+		{"bus118x9+9", "chain", "none", 0.04, 9 * 793.0640},
+		{"bus880", "branch", "none", 0.025, 452.2777},
+	} {
+		t.Run(fmt.Sprint(c.name, c.formulation, c.start), func(t *testing.T) {
+			options := solver.Options{"start": c.start, "formulation": c.formulation}
+			r := solve(t, milp.MIQP(), solver.Problem{Network: load(t, c.name)}, solver.Settings{Gap: c.gap, Options: options})
+			if r.Stop != solver.StopGap || *r.ModelGap > c.gap || *r.Bound > c.feasibleKW {
+				t.Errorf("%s with model gap %s and bound %s", r.Stop, text(r.ModelGap), text(r.Bound))
+			}
+		})
 	}
 }
 

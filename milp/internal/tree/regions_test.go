@@ -38,6 +38,7 @@ func TestRegionsRaiseTheBoundButNotAboveTheOptimum(t *testing.T) {
 		}
 		defer s.close()
 		root := s.next
+		s.restrict(root)
 		if err := s.approach(root); err != nil {
 			t.Fatal(err)
 		}

@@ -34,5 +34,14 @@ func (s *search) approach(root *node) error {
 		accuracy = max(lastAccuracy, min(accuracy, max(gain/accuracyRatio, accuracy/10)))
 	}
 	s.model.Purge(0)
+	if (s.Start == nil || math.IsInf(s.status.Objective, 1)) && !s.met() {
+		if err := s.dive(root.bound); err != nil || s.met() {
+			return err
+		}
+		if result, err := s.model.Approach(lastAccuracy, s.Pause); err != nil || !result.Solved {
+			return err
+		}
+		s.model.Purge(0)
+	}
 	return s.boundByRegions(root)
 }
