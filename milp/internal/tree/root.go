@@ -38,6 +38,10 @@ func (s *search) approach(root *node) error {
 		if err := s.dive(root.bound); err != nil || s.met() {
 			return err
 		}
+		if !s.seen[key(s.model.Round())].feasible && s.model.Guard() { // the limits matter here
+			s.model.Restrict(s.allowed)
+			return s.approach(root)
+		}
 		if result, err := s.model.Approach(lastAccuracy, s.Pause); err != nil || !result.Solved {
 			return err
 		}
