@@ -7,5 +7,5 @@ time_limit: 60s
 solvers:
   - ga
   - memetic
-  - {solver: miqp, seeds: 3}
-  - {solver: prove, seeds: 3}
+  - {solver: miqp, seeds: 6}
+  - {solver: prove, seeds: 6}

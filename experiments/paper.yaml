@@ -4,7 +4,7 @@ name: paper
 cases: [bus33, bus1760, bus880x5+50]
 seeds: 30
 time_limit: 60s
-x-paper-gap: &mip {gap: 0.02, seeds: 3}
+x-paper-gap: &mip {gap: 0.02, seeds: 6}
 x-baseline: &branch {gap: 0.02, seeds: 1, formulation: branch}
 solvers:
   - ga
@@ -17,4 +17,4 @@ solvers:
   - {solver: miqcp, <<: *branch}
   - {solver: misocp, <<: *branch}
   - {solver: prove, seeds: 1}
-  - {solver: exhaustive, seeds: 3, cases: [bus33]}   # the others have too many trees
+  - {solver: exhaustive, seeds: 6, cases: [bus33]}   # the others have too many trees
