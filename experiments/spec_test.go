@@ -233,9 +233,10 @@ func TestAnyEncodingGivesTheSameRuns(t *testing.T) {
 
 func TestShippedSpecsLoadInAnyFolder(t *testing.T) {
 	t.Chdir(t.TempDir())
+	t.Setenv("TIELINE_DATA", t.TempDir()) // as on a fresh machine
 	for _, name := range Shipped() {
 		e, err := Load(name)
-		if errors.Is(err, datasets.ErrNotDownloaded) && (name == "paper" || name == "dfr") {
+		if errors.Is(err, datasets.ErrNotDownloaded) && (name == "paper" || name == "dfr" || name == "claims") {
 			if rest := strings.Count(err.Error(), "\n") + 1 - strings.Count(err.Error(), datasets.ErrNotDownloaded.Error()); rest > 0 {
 				t.Errorf("%s has other mistakes than its missing cases: %v", name, err)
 			}
