@@ -20,18 +20,6 @@ import (
 // ErrBinary says that the data is no text in any encoding that Decode knows.
 var ErrBinary = errors.New("this is not a text file")
 
-// Read returns a file's text as Decode does. It refuses a file of more than limit bytes.
-func Read(path string, limit int64) ([]byte, error) {
-	data, err := ReadBytes(path, limit)
-	if err != nil {
-		return nil, err
-	}
-	if data, err = Decode(data); err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	return data, nil
-}
-
 // ReadBytes returns a file as it is. It refuses a file of more than limit bytes.
 func ReadBytes(path string, limit int64) ([]byte, error) {
 	data, err := readAtMost(path, limit)

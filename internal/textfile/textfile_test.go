@@ -39,16 +39,16 @@ func TestDecode(t *testing.T) {
 
 func TestReadNamesTheFileAndTheCause(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "a.txt")
-	if _, err := textfile.Read(path, 4); !errors.Is(err, fs.ErrNotExist) || strings.Count(err.Error(), path) != 1 {
+	if _, err := textfile.ReadBytes(path, 4); !errors.Is(err, fs.ErrNotExist) || strings.Count(err.Error(), path) != 1 {
 		t.Errorf("missing: %v", err)
 	}
 	if err := os.WriteFile(path, []byte("abc\r\n"), 0o666); err != nil {
 		t.Fatal(err)
 	}
-	if _, err := textfile.Read(path, 4); err == nil || !strings.Contains(err.Error(), "limit") {
+	if _, err := textfile.ReadBytes(path, 4); err == nil || !strings.Contains(err.Error(), "limit") {
 		t.Errorf("too large: %v", err)
 	}
-	if text, err := textfile.Read(path, 5); string(text) != "abc\n" {
+	if text, err := textfile.ReadBytes(path, 5); string(text) != "abc\r\n" {
 		t.Errorf("%q, %v", text, err)
 	}
 }
