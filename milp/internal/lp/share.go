@@ -8,7 +8,8 @@ import "slices"
 // Its costs are the weights times the costs that are left once the equations, times their
 // multipliers from the last Approach, are taken off. That changes no solution's objective. So
 // if each column's weights in several parts add up to 1, the parts' objectives add up to the
-// program's, and so do lower bounds on them (Guignard and Kim, 1987).
+// program's, and so do lower bounds on them (Guignard and Kim, 1987). It overwrites the reduced
+// costs, so BoundAtOne needs a new solve after it.
 func (p *Program) Share(weight func(Column) float64) *Program {
 	p.reduce(1, func(row int) float64 {
 		if !p.rows[row].equation {
